@@ -1,0 +1,339 @@
+"""Fuzzy numbers and their arithmetic."""
+
+from __future__ import annotations
+
+import math
+import operator
+import sys
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from decimal import Decimal
+from fractions import Fraction
+from numbers import Real
+from typing import Any, NoReturn, TypeVar
+
+from pyomo.common.numeric_types import check_if_numeric_type
+from pyomo.core.expr.numeric_expr import NumericValue
+
+from pyomo_fuzzy.errors import FuzzyError, NotCrispError
+
+T = TypeVar("T")
+_ROUNDING = 1e-12
+
+
+def is_real(value: object) -> bool:
+    """Whether this is a plain number, NumPy's included."""
+    return isinstance(value, (Real, Decimal)) and not isinstance(value, bool)
+
+
+def is_finite(value: Any) -> bool:
+    try:
+        return is_real(value) and math.isfinite(value)
+    except (OverflowError, ValueError):
+        return False
+
+
+def exact(value: float) -> Fraction:
+    """The decimal that a float was written as, so that 0.1 + 0.2 is 0.3."""
+    return Fraction(value) if value.is_integer() else Fraction(repr(value))
+
+
+def four(corners: Sequence[T]) -> Sequence[T]:
+    """Three or four corners as those of a trapezoid."""
+    return corners if len(corners) == 4 else (corners[0], corners[1], corners[1], corners[2])
+
+
+def _checked(corners: tuple[Any, ...]) -> tuple[float, ...]:
+    if not all(map(is_finite, corners)):
+        raise FuzzyError(f"The corners of a fuzzy number must be finite numbers, not {corners}.")
+    ordered = [float(corners[0])]
+    for corner in map(float, corners[1:]):
+        if corner < ordered[-1] and not math.isclose(corner, ordered[-1], rel_tol=_ROUNDING, abs_tol=1e-15):
+            raise FuzzyError(f"The corners {corners} are out of order. List them from lowest to highest.")
+        ordered.append(max(corner, ordered[-1]))
+    return tuple(ordered)
+
+
+def product(left: Sequence[Any], right: Sequence[Any], least: Any = min, most: Any = max) -> list[Any]:
+    """Multiply corners as nested intervals, which gives the paper's rule for a factor of one sign."""
+    corners = list(left)
+    for inner in range((len(left) + 1) // 2):
+        outer = len(left) - 1 - inner
+        ends = [a * b for a in (left[inner], left[outer]) for b in (right[inner], right[outer])]
+        corners[inner], corners[outer] = (least(ends), most(ends)) if inner < outer else (ends[0], ends[0])
+    return corners
+
+
+def _sum(left: Sequence[float], right: Sequence[float]) -> list[float]:
+    return [a + b for a, b in zip(left, right)]
+
+
+def _difference(left: Sequence[float], right: Sequence[float]) -> list[float]:
+    return [a - b for a, b in zip(left, reversed(right))]
+
+
+def _quotient(left: Sequence[float], right: Sequence[float]) -> list[float]:
+    if right[0] <= 0 <= right[-1]:
+        raise FuzzyError(f"Cannot divide by {tuple(right)}, which can be zero. Keep a divisor to one sign.")
+    if right[0] == right[-1]:
+        return sorted(a / right[0] for a in left)
+    return product(left, [1 / b for b in reversed(right)])
+
+
+def _ramp(x: float, start: float, end: float) -> float:
+    if math.isnan(x):
+        raise FuzzyError("Cannot compare a fuzzy number with NaN. Give a number.")
+    return 1.0 if x >= end else 0.0 if x <= start else (x - start) / (end - start)
+
+
+def _arithmetic(symbolic: Any, numeric: Any, reflected: bool = False) -> Callable[[FuzzyNumber, Any], Any]:
+    def method(self: FuzzyNumber, other: Any) -> Any:
+        order = -1 if reflected else 1
+        if isinstance(other, NumericValue):
+            return symbolic(*(self.as_numeric(), other)[::order])
+        if not (isinstance(other, FuzzyNumber) or is_real(other)):
+            return NotImplemented
+        return from_corners(numeric(*aligned(self, fuzzy(other))[::order]))
+
+    return method
+
+
+def _comparison(relation: Any) -> Callable[[FuzzyNumber, Any], Any]:
+    def method(self: FuzzyNumber, other: Any) -> Any:
+        if isinstance(other, NumericValue):
+            return relation(self.as_numeric(), other)
+        if isinstance(other, FuzzyNumber):
+            answers = set(map(relation, *aligned(self, other)))
+        elif is_real(other):
+            answers = {bool(relation(corner, other)) for corner in self}
+        else:
+            return NotImplemented
+        if len(answers) > 1:
+            raise FuzzyError(
+                f"Comparing {self} with {other} is true in some corners and false in others. "
+                "Compare one corner, such as .mode, or the expected values."
+            )
+        return answers.pop()
+
+    return method
+
+
+class FuzzyNumber:
+    """What :class:`TFN` and :class:`Trapezoid` share. It is immutable and unpacks to its corners."""
+
+    __slots__ = ("corners",)
+    corners: tuple[float, ...]
+    __array_ufunc__ = None  # NumPy numbers on the left defer to our operators.
+
+    @property
+    def low(self) -> float:
+        """The least possible value."""
+        return self.corners[0]
+
+    @property
+    def mode(self) -> float:
+        """The most likely value; for a trapezoid, the middle of its top."""
+        return (self.corners[1] + self.corners[-2]) / 2
+
+    @property
+    def high(self) -> float:
+        """The greatest possible value."""
+        return self.corners[-1]
+
+    @property
+    def expected(self) -> float:
+        """The expected value, ``(low + 2 * mode + high) / 4``."""
+        return math.fsum(four(self.corners)) / 4
+
+    def cut(self, level: float) -> tuple[float, float]:
+        """The alpha-cut: the interval of values whose membership is at least ``level``."""
+        level = checked_level(level, "The level of a cut")
+        a, b, c, d = four(self.corners)
+        return (b, c) if level == 1 else (a + level * (b - a), d - level * (d - c))
+
+    def membership(self, x: float) -> float:
+        """How possible the value ``x`` is, from 0 to 1."""
+        return min(self.possibility(x), (-self).possibility(-x))
+
+    def possibility(self, limit: float) -> float:
+        """The possibility that the number is at most ``limit``."""
+        return _ramp(limit, *self.corners[:2])
+
+    def necessity(self, limit: float) -> float:
+        """The necessity that the number is at most ``limit``: 1 less the possibility of more."""
+        return _ramp(limit, *self.corners[-2:])
+
+    __add__ = _arithmetic(operator.add, _sum)
+    __radd__ = _arithmetic(operator.add, _sum, reflected=True)
+    __sub__ = _arithmetic(operator.sub, _difference)
+    __rsub__ = _arithmetic(operator.sub, _difference, reflected=True)
+    __mul__ = _arithmetic(operator.mul, product)
+    __rmul__ = _arithmetic(operator.mul, product, reflected=True)
+    __truediv__ = _arithmetic(operator.truediv, _quotient)
+    __rtruediv__ = _arithmetic(operator.truediv, _quotient, reflected=True)
+    __le__ = _comparison(operator.le)
+    __lt__ = _comparison(operator.lt)
+    __ge__ = _comparison(operator.ge)
+    __gt__ = _comparison(operator.gt)
+
+    def __neg__(self) -> FuzzyNumber:
+        return from_corners(0.0 - corner for corner in reversed(self.corners))
+
+    def __pos__(self) -> FuzzyNumber:
+        return self
+
+    def __eq__(self, other: Any) -> Any:
+        if isinstance(other, NumericValue):
+            return self.as_numeric() == other
+        if isinstance(other, FuzzyNumber):
+            return four(self.corners) == four(other.corners)
+        return self.low == self.high == other if is_real(other) else NotImplemented
+
+    def __hash__(self) -> int:
+        # Pyomo registers whatever adds, hashes and compares like a number as a plain one, for good, and would
+        # then write it into solver files. It offers no other way to decline.
+        if sys._getframe(1).f_code is check_if_numeric_type.__code__:
+            raise TypeError("A fuzzy number is not a plain number.")
+        return hash(self.low if self.low == self.high else four(self.corners))
+
+    def __bool__(self) -> bool:
+        return any(self.corners)
+
+    def __iter__(self) -> Iterator[float]:
+        return iter(self.corners)
+
+    def __len__(self) -> int:
+        return len(self.corners)
+
+    def __getitem__(self, corner: int) -> float:
+        return self.corners[corner]
+
+    def __setattr__(self, name: str, value: object) -> NoReturn:
+        raise AttributeError(f"A {type(self).__name__} is immutable. Make a new one.")
+
+    def __delattr__(self, name: str) -> NoReturn:
+        self.__setattr__(name, None)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self), self.corners
+
+    def __deepcopy__(self, memo: object) -> FuzzyNumber:
+        return self
+
+    def __format__(self, spec: str) -> str:
+        return "(" + ", ".join(format(corner, spec or ".10g") for corner in self.corners) + ")"
+
+    def __str__(self) -> str:
+        return format(self)
+
+    def __repr__(self) -> str:
+        return f"{type(self).__name__}({', '.join(repr(c).removesuffix('.0') for c in self.corners)})"
+
+    # Pyomo's protocol. With these, and without __float__, it never takes us for a plain number.
+
+    def is_numeric_type(self) -> bool:
+        return False
+
+    def as_numeric(self) -> FuzzyLiteral:
+        return FuzzyLiteral(self)
+
+    def __call__(self, *args: object, exception: bool = True) -> None:
+        if exception:
+            raise NotCrispError(f"The number {self}")
+
+
+_store = FuzzyNumber.corners.__set__  # type: ignore[misc, attr-defined]
+
+
+class TFN(FuzzyNumber):
+    """A triangular fuzzy number: at least ``low``, most likely ``mode``, at most ``high``."""
+
+    __slots__ = ()
+
+    def __init__(self, low: float, mode: float, high: float) -> None:
+        plain = type(low) is type(mode) is type(high) is float and -math.inf < low <= mode <= high < math.inf
+        _store(self, (low, mode, high) if plain else _checked((low, mode, high)))
+
+
+class Trapezoid(FuzzyNumber):
+    """A number that lies in ``[a, d]`` and most likely in ``[b, c]``. An interval is ``(a, a, d, d)``."""
+
+    __slots__ = ()
+
+    def __init__(self, a: float, b: float, c: float, d: float) -> None:
+        _store(self, _checked((a, b, c, d)))
+
+
+def from_corners(corners: Iterable[Any]) -> FuzzyNumber:
+    corners = tuple(corners)
+    if len(corners) not in (3, 4):
+        raise FuzzyError(f"A fuzzy number has three or four corners, not {corners}. Write (low, mode, high).")
+    return TFN(*corners) if len(corners) == 3 else Trapezoid(*corners)
+
+
+def fuzzy(value: Any) -> FuzzyNumber:
+    """A fuzzy number from a fuzzy number, its corners or a plain number."""
+    if isinstance(value, FuzzyNumber):
+        return value
+    if is_real(value):
+        return TFN(value, value, value)
+    if isinstance(value, (tuple, list)) or getattr(value, "ndim", None) == 1:
+        return from_corners(value)
+    raise FuzzyError(f"{value!r} is not a fuzzy number. Write a number, (low, mode, high) or a TFN.")
+
+
+def aligned(left: FuzzyNumber, right: FuzzyNumber) -> tuple[Sequence[float], Sequence[float]]:
+    """The corners of two numbers, equally many."""
+    if len(left) == len(right):
+        return left.corners, right.corners
+    return four(left.corners), four(right.corners)
+
+
+def checked_level(level: Any, subject: str) -> float:
+    if not (is_finite(level) and 0 <= level <= 1):
+        raise FuzzyError(f"{subject} must be a number from 0 to 1, not {level!r}.")
+    return float(level)
+
+
+@dataclass(frozen=True)
+class Spread:
+    """Uncertainty relative to a value: ``Spread(0.1, 0.3)`` is 10 % of its size below and 30 % above."""
+
+    below: float
+    above: float
+
+    def __post_init__(self) -> None:
+        if not all(is_finite(side) and side >= 0 for side in (self.below, self.above)):
+            raise FuzzyError(f"{self} needs two fractions that are not negative, such as Spread(0.1, 0.3).")
+
+    def around(self, value: float) -> TFN:
+        """The fuzzy number with this mode."""
+        mode = exact(fuzzy(value).mode)
+        below, above = (abs(mode) * exact(float(side)) for side in (self.below, self.above))
+        return TFN(float(mode - below), float(mode), float(mode + above))
+
+
+class FuzzyLiteral(NumericValue):
+    """A fuzzy number as a leaf of a Pyomo expression. Evaluating it raises."""
+
+    __slots__ = ("number",)
+
+    def __init__(self, number: FuzzyNumber) -> None:
+        self.number = number
+
+    def is_potentially_variable(self) -> bool:
+        return False
+
+    def is_fixed(self) -> bool:
+        return True
+
+    def _compute_polynomial_degree(self, values: object) -> int:
+        return 0
+
+    def getname(self, *args: object, **kwargs: object) -> str:
+        return repr(self.number)
+
+    __str__ = getname
+
+    def __call__(self, exception: bool = True) -> None:
+        self.number(exception=exception)
