@@ -1,0 +1,82 @@
+"""The sign of a factor, which decides which corners meet in a product."""
+
+import math
+from collections.abc import Callable
+from typing import Any
+
+import pyomo.environ as pyo
+from pyomo.common.numeric_types import native_numeric_types
+from pyomo.contrib.fbbt.fbbt import compute_bounds_on_expr
+from pyomo.core.base.param import ParamData
+from pyomo.core.expr.visitor import identify_variables
+
+from pyomo_fuzzy.errors import FuzzyError, some_of
+
+# A factor as the sum of a part that is never negative and one that is never positive; None for no part.
+Parts = tuple[Any, Any]
+
+
+def bounds(expr: Any, use_fixed: bool = False) -> tuple[float, float]:
+    if expr.__class__ in native_numeric_types:
+        return expr, expr
+    if expr.is_variable_type() and not (use_fixed and expr.fixed):
+        lower, upper = expr.bounds
+    else:
+        lower, upper = compute_bounds_on_expr(expr, ignore_fixed=not use_fixed)
+    return -math.inf if lower is None else lower, math.inf if upper is None else upper
+
+
+def parts_of_constant(constant: Any) -> Parts:
+    """Split a number, or an expression of mutable parameters so that a later change of sign is followed."""
+    if constant.__class__ in native_numeric_types:
+        return (constant, None) if constant >= 0 else (None, constant)
+    if isinstance(constant, ParamData):
+        lower = constant.parent_component().domain.bounds()[0]
+        if lower is not None and lower >= 0:
+            return constant, None
+    return (constant + abs(constant)) / 2, (constant - abs(constant)) / 2
+
+
+def parts_of_factor(factor: Any, adopt: Callable[[Any], None]) -> Parts:
+    """Split a crisp factor. Where that takes new variables, their block goes to ``adopt``."""
+    if not factor.is_variable_type() and next(identify_variables(factor), None) is None:
+        return parts_of_constant(factor)
+    for use_fixed in (False, True):
+        if use_fixed and factor.is_fixed():
+            return parts_of_constant(factor)
+        lower, upper = bounds(factor, use_fixed)
+        if lower >= 0:
+            return factor, None
+        if upper <= 0:
+            return None, factor
+    if math.isinf(lower) or math.isinf(upper):
+        variables = list(identify_variables(factor, include_fixed=False))
+        loose = [variable for variable in variables if None in variable.bounds] or variables
+        raise FuzzyError(
+            f"a fuzzy coefficient multiplies '{factor}', whose sign is unknown and which is unbounded. "
+            f"Give {some_of(variable.name for variable in loose)} a lower and an upper bound, or bounds "
+            "that settle the sign."
+        )
+    block = pyo.Block(concrete=True)
+    adopt(block)
+    block.positive = pyo.Var(bounds=(0, upper))
+    block.negative = pyo.Var(bounds=(lower, 0))
+    block.is_positive = pyo.Var(within=pyo.Binary)
+    block.adds_up = pyo.Constraint(expr=block.positive + block.negative == factor)
+    block.positive_only_if_chosen = pyo.Constraint(expr=block.positive <= upper * block.is_positive)
+    block.negative_only_if_not = pyo.Constraint(expr=block.negative >= lower * (1 - block.is_positive))
+    return block.positive, block.negative
+
+
+def is_non_negative(corners: tuple[Any, ...], factor: Any) -> bool:
+    """True if a fuzzy factor is never negative, False if it is never positive."""
+    for use_fixed in (False, True):
+        if bounds(corners[0], use_fixed)[0] >= 0:
+            return True
+        if bounds(corners[-1], use_fixed)[1] <= 0:
+            return False
+    raise FuzzyError(
+        f"a fuzzy coefficient multiplies the fuzzy factor '{factor}', whose sign is unknown. "
+        "Give its variables a domain or bounds that settle the sign, such as within=NonNegativeReals, "
+        "or multiply each variable by the coefficient on its own."
+    )
