@@ -1,0 +1,50 @@
+"""Fuzzy optimisation for Pyomo. Importing this registers ``fuzzy.expand``, ``fuzzy.compromise`` and ``fuzzy.rank``."""
+
+from pyomo_fuzzy.components import FuzzyParam, FuzzyVar
+from pyomo_fuzzy.compromise.report import Report, Sweep
+from pyomo_fuzzy.compromise.solve import solve, sweep
+from pyomo_fuzzy.compromise.transformations import report
+from pyomo_fuzzy.errors import FuzzyError, InfeasibleError, InputError, UnboundedError
+from pyomo_fuzzy.evaluate import value
+from pyomo_fuzzy.number import TFN, Spread, Trapezoid
+from pyomo_fuzzy.plotting import plot
+from pyomo_fuzzy.rewrite.fuzzify import fuzzify
+from pyomo_fuzzy.rewrite.record import crisp_parts, fuzzy_source
+from pyomo_fuzzy.rewrite.rules import (
+    Componentwise,
+    Credibility,
+    Jimenez,
+    Necessity,
+    Possibility,
+    WeightedAverage,
+)
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "TFN",
+    "Componentwise",
+    "Credibility",
+    "FuzzyError",
+    "FuzzyParam",
+    "FuzzyVar",
+    "InfeasibleError",
+    "InputError",
+    "Jimenez",
+    "Necessity",
+    "Possibility",
+    "Report",
+    "Spread",
+    "Sweep",
+    "Trapezoid",
+    "UnboundedError",
+    "WeightedAverage",
+    "crisp_parts",
+    "fuzzify",
+    "fuzzy_source",
+    "plot",
+    "report",
+    "solve",
+    "sweep",
+    "value",
+]

@@ -1,0 +1,119 @@
+"""Choose the solution, by compromise or by ranking, and see that no other beats it."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from pyomo_fuzzy.compromise.aggregation import Blend, phases
+from pyomo_fuzzy.compromise.criteria import Criterion, Problem
+from pyomo_fuzzy.compromise.linear import Affine, Goal, total
+from pyomo_fuzzy.compromise.options import Options
+from pyomo_fuzzy.compromise.payoff import GoalsOutOfReach, Ideals
+from pyomo_fuzzy.compromise.search import Search, Solution
+from pyomo_fuzzy.errors import InfeasibleError, InputError, UnboundedError, some_of
+from pyomo_fuzzy.number import four
+
+_WEIGHT_THAT_COUNTS = 1e-3  # Below this, a solver may not notice a criterion.
+
+
+@dataclass(frozen=True)
+class Choice:
+    solution: Solution
+    proved: bool
+    dominated_by: Solution | None = None
+    has_no_end: bool = False  # Some criterion can be improved for ever, at no cost to the others.
+
+
+def _better(search: Search, solution: Solution, criteria: Sequence[Criterion], limits: Sequence[Affine]) -> Solution:
+    """A solution that is as good in every criterion and that none beats; this one unless another is better."""
+    costs = [criterion.cost for criterion in criteria]
+    held = [*limits, *(cost - cost(solution.measures) for cost in costs)]
+    whole = total(cost.direction() for cost in costs)
+    found = search.optimise(Goal.linear(whole), held, "a solution that beats the chosen one", 1)
+    gains = (cost(solution.measures) - cost(found.measures) > 10 * search.noise(cost, found.measures) for cost in costs)
+    return found if any(gains) else solution
+
+
+def maximise(search: Search, ideals: Ideals, blend: Blend, held: Sequence[Affine], share: float) -> Solution:
+    try:
+        return search.optimise(blend.loss(ideals.ranges), [*ideals.limits, *held], "the compromise", share)
+    except InfeasibleError:
+        search.optimise(Goal.linear(Affine()), [], "any solution")
+        worsts = some_of(f"{one.criterion.name} at {one.worst:g}" for one in ideals.ranges)
+        raise GoalsOutOfReach(
+            f"The constraints can be met, but no solution is as good as all the worst values ({worsts}). "
+            "Give ideals whose worst values ask for less."
+        ) from None
+
+
+def hold_least_membership(ideals: Ideals, solution: Solution) -> list[Affine]:
+    least = min(one.membership(solution.measures) for one in ideals.ranges)
+    return [one.shortfall - (1 - least) for one in ideals.ranges if not one.is_flat]
+
+
+def compromise(search: Search, problem: Problem, ideals: Ideals, options: Options, share: float = 0.9) -> Choice:
+    unproved, blends = search.unproved, phases(problem, options)
+    solution = maximise(search, ideals, blends[0], [], share / len(blends))
+    for blend in blends[1:]:
+        solution = maximise(search, ideals, blend, hold_least_membership(ideals, solution), share)
+    last, rival, has_no_end = blends[-1], None, False
+    all_count = all(one.is_flat or last.mean * w > _WEIGHT_THAT_COUNTS for one, w in zip(ideals.ranges, last.theta))
+    try:
+        if ideals.stated or not (all_count and ideals.proved and search.unproved == unproved):
+            criteria = [one.criterion for one in ideals.ranges]
+            solution = _better(search, solution, criteria, [one.limit for one in ideals.region])
+        if options.criteria == "spreads" and any(aim.is_fuzzy for aim in problem.aims):
+            rival = _better(search, solution, [*problem.criteria("corners"), *problem.soft], [])
+    except UnboundedError:
+        has_no_end = True
+    proved = ideals.proved and search.unproved == unproved
+    return Choice(solution, proved, None if rival is solution else rival, has_no_end)
+
+
+def rankings(problem: Problem, options: Options) -> list[Criterion]:
+    if len(problem.aims) > 1:
+        raise InputError(
+            f"fuzzy.rank does not go together with several objectives ({some_of(a.name for a in problem.aims)}). "
+            "Deactivate all but one, or use fuzzy.compromise."
+        )
+    aim = problem.aims[0]
+    if not aim.is_fuzzy:
+        return aim.criteria("corners")
+    return [
+        Criterion(
+            f"{aim.name}: {name}",
+            aim.name,
+            aim.sense,
+            total(c * w for c, w in zip(four(aim.corners), weights)),
+        )
+        for name, weights in options.ranking
+    ]
+
+
+def hold_level(problem: Problem, options: Options) -> list[Affine]:
+    return [soft.form - (1 - (options.level or 0)) for soft in problem.soft]
+
+
+def best_ranked(search: Search, criteria: Sequence[Criterion], limits: Sequence[Affine], share: float) -> Solution:
+    try:
+        return search.in_turn([(f"the best of '{c.name}'", c.cost) for c in criteria], limits, share)
+    except UnboundedError as error:
+        raise UnboundedError(f"The model is unbounded in {error}. Bound the variables.") from None
+    except InfeasibleError:
+        search.optimise(Goal.linear(Affine()), [], "any solution")
+        raise GoalsOutOfReach(
+            "The soft constraints can be met within their tolerances, but not at this level. Lower the level."
+        ) from None
+
+
+def rank(search: Search, problem: Problem, options: Options, share: float = 0.9) -> Choice:
+    unproved, criteria, has_no_end = search.unproved, rankings(problem, options), False
+    solution = best_ranked(search, criteria, hold_level(problem, options), share / len(criteria))
+    if problem.soft or (problem.aims[0].is_fuzzy and min(options.ranking[0][1]) < _WEIGHT_THAT_COUNTS):
+        held = [criterion.cost - criterion.cost(solution.measures) for criterion in criteria]
+        try:
+            solution = _better(search, solution, [*problem.criteria("corners"), *problem.soft], held)
+        except UnboundedError:
+            has_no_end = True
+    return Choice(solution, search.unproved == unproved, None, has_no_end)

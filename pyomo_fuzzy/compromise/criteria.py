@@ -1,0 +1,95 @@
+"""Criteria, their ideals and their memberships."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from pyomo_fuzzy.compromise.linear import Affine
+from pyomo_fuzzy.number import FuzzyNumber, from_corners
+
+MINIMISE, MAXIMISE = 1, -1
+
+
+@dataclass(frozen=True)
+class Criterion:
+    name: str
+    owner: str  # The objective or the soft constraint.
+    sense: int
+    form: Affine
+
+    @property
+    def cost(self) -> Affine:
+        """The form in which less is better."""
+        return self.form * self.sense
+
+
+@dataclass(frozen=True)
+class Aim:
+    """An objective in terms of measures. A crisp one has a single corner."""
+
+    name: str
+    sense: int
+    corners: tuple[Affine, ...]
+
+    @property
+    def is_fuzzy(self) -> bool:
+        return len(self.corners) > 1
+
+    def value(self, measures: Sequence[float]) -> FuzzyNumber:
+        values = sorted(corner(measures) for corner in self.corners)
+        return from_corners(values if self.is_fuzzy else values * 3)
+
+    def criteria(self, kind: str) -> list[Criterion]:
+        """Z1, Z2 and Z3, for ``'spreads'`` or ``'corners'``."""
+        if not self.is_fuzzy:
+            return [Criterion(self.name, self.name, self.sense, self.corners[0])]
+        low, mode, high = self.corners[0], (self.corners[1] + self.corners[-2]) * 0.5, self.corners[-1]
+        if kind == "corners":
+            three = [("low", 1, low), ("mode", 1, mode), ("high", 1, high)]
+        else:
+            three = [("mode - low", -1, mode - low), ("mode", 1, mode), ("high - mode", 1, high - mode)]
+        return [Criterion(f"{self.name}: {name}", self.name, way * self.sense, form) for name, way, form in three]
+
+
+@dataclass(frozen=True)
+class Problem:
+    """The objectives, and for each soft constraint the share of its tolerance that is used."""
+
+    aims: tuple[Aim, ...]
+    soft: tuple[Criterion, ...] = ()
+
+    def criteria(self, kind: str) -> list[Criterion]:
+        return [criterion for aim in self.aims for criterion in aim.criteria(kind)]
+
+    def tie_breakers(self, kind: str) -> list[Criterion]:
+        """Z2, Z1, Z3 of each objective in turn."""
+        groups = [aim.criteria(kind) for aim in self.aims]
+        return [criterion for group in groups for criterion in (*group[1:2], group[0], *group[2:])]
+
+
+@dataclass(frozen=True)
+class Range:
+    """A criterion with its ideals."""
+
+    criterion: Criterion
+    best: float
+    worst: float
+    is_flat: bool  # Best and worst differ by no more than noise.
+
+    @property
+    def ideals(self) -> tuple[float, float]:
+        return self.best, self.best if self.is_flat else self.worst
+
+    @property
+    def limit(self) -> Affine:
+        """No criterion may be worse than its worst."""
+        return (self.criterion.form - self.worst) * self.criterion.sense
+
+    @property
+    def shortfall(self) -> Affine:
+        """1 less the membership, before it is clipped."""
+        return Affine() if self.is_flat else (self.criterion.form - self.best) * (1 / (self.worst - self.best))
+
+    def membership(self, measures: Sequence[float]) -> float:
+        return min(1.0, max(0.0, 1 - self.shortfall(measures)))

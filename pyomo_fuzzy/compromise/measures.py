@@ -1,0 +1,109 @@
+"""The measures of an expanded model: its objectives' corners and the tolerances that it uses."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from statistics import geometric_mean
+from typing import Any
+
+import pyomo.environ as pyo
+from pyomo.core.expr.numvalue import is_constant
+from pyomo.core.expr.visitor import identify_variables
+from pyomo.repn import generate_standard_repn
+
+from pyomo_fuzzy.compromise.criteria import MAXIMISE, MINIMISE, Aim, Criterion, Problem
+from pyomo_fuzzy.compromise.linear import Affine, Goal
+from pyomo_fuzzy.errors import FuzzyError
+from pyomo_fuzzy.rewrite.record import Expansion
+from pyomo_fuzzy.rewrite.signs import bounds
+
+
+def give_values(expressions: Iterable[Any]) -> None:
+    """A variable that no row mentions comes back from a solver without a value. Any in its bounds will do."""
+    for expr in expressions:
+        for variable in identify_variables(expr, include_fixed=False):
+            if variable.value is None:
+                lower, upper = bounds(variable)
+                value = min(max(0, lower), upper)
+                if variable.is_integer():
+                    value = math.ceil(value) if math.ceil(value) <= upper else math.floor(value)
+                variable.set_value(value, skip_validation=True)
+
+
+def _without_units(expr: Any) -> Any:
+    if pyo.units._pint_registry is None:  # Asking would import pint, which the model has not used.
+        return expr
+    try:
+        units = pyo.units.get_units(expr)
+    except Exception:  # Units that do not add up are the user's own affair.
+        return expr
+    return expr if units is None or str(units) == "dimensionless" else expr / units
+
+
+@dataclass
+class Measures:
+    """Each corner is measured without its constant and in units of a typical coefficient.
+
+    So neither scaling nor shifting an objective changes what the solver sees.
+    """
+
+    problem: Problem
+    exprs: list[Any]
+    soft: Sequence[Any] = ()
+
+    @staticmethod
+    def of(record: Expansion) -> Measures:
+        if not record.objectives:
+            raise FuzzyError(f"Model '{record.block.model().name}' has no active objective. Add an Objective.")
+        exprs: list[Any] = []
+        aims = []
+        for objective, corners in record.objectives:
+            corners = tuple(map(_without_units, corners or (objective.expr,)))
+            try:
+                repns = [generate_standard_repn(corner, quadratic=False) for corner in corners]
+            except ValueError as error:
+                raise FuzzyError(f"Objective '{objective.name}' cannot be evaluated: {error}") from None
+            sizes = [abs(coefficient) for repn in repns for coefficient in repn.linear_coefs if coefficient]
+            scale = 2.0 ** round(math.log2(geometric_mean(sizes))) if sizes else 1.0
+            forms = [Affine.measure(len(exprs) + k) * scale + float(r.constant) for k, r in enumerate(repns)]
+            exprs += [(corner - repn.constant) * (1 / scale) for corner, repn in zip(corners, repns)]
+            aims.append(Aim(objective.name, MINIMISE if objective.is_minimizing() else MAXIMISE, tuple(forms)))
+        soft = []
+        for row in record.soft:
+            soft.append(Criterion(row.source.name, row.source.name, MINIMISE, Affine.measure(len(exprs))))
+            exprs.append(row.used)
+        return Measures(Problem(tuple(aims), tuple(soft)), exprs, record.soft)
+
+    def read(self) -> tuple[float, ...]:
+        """At the variables' present values."""
+        corners = self.exprs[: len(self.exprs) - len(self.soft)]
+        give_values([*corners, *(excess for row in self.soft for excess, _ in row.sides)])
+        return (*(float(pyo.value(corner)) for corner in corners), *(row.share_used() for row in self.soft))
+
+    def write(self, block: Any, goal: Goal, limits: Iterable[Affine]) -> Any:
+        """Add the limits and the goal's helper variables to a block, and return the goal's expression."""
+        block.limits, block.greatest = pyo.ConstraintList(), pyo.VarList()
+        block.solved = pyo.Var(bounds=(0, 1))  # It has a value exactly when a solver has been here.
+        block.limits.add(block.solved == 1)
+        for limit in limits:
+            self._add(block, limit.normalised()(self.exprs))
+        expr: Any = 0
+        for weight, forms in goal.terms:
+            if len(forms) == 1:
+                expr += weight * forms[0](self.exprs)
+                continue
+            helper = block.greatest.add()
+            helper.setlb(max((form.constant for form in forms if not form.weights), default=None))
+            for form in forms:
+                if form.weights:
+                    self._add(block, form.normalised()(self.exprs) - helper * (1 / form.size))
+            expr += weight * helper
+        return expr
+
+    @staticmethod
+    def _add(block: Any, excess: Any) -> None:
+        if is_constant(excess):
+            excess = block.solved - 1 + excess
+        block.limits.add(excess <= 0)

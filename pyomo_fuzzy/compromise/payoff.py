@@ -1,0 +1,162 @@
+"""The payoff table, the efficient region and the ideals."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+from pyomo_fuzzy.compromise.criteria import Criterion, Problem, Range
+from pyomo_fuzzy.compromise.linear import Affine, Goal
+from pyomo_fuzzy.compromise.options import Options
+from pyomo_fuzzy.compromise.search import Search, Solution
+from pyomo_fuzzy.errors import InfeasibleError, InputError, UnboundedError, some_of
+
+Pair = tuple[float | None, float | None]
+
+
+@dataclass(frozen=True)
+class Ideals:
+    ranges: tuple[Range, ...]  # The objectives' criteria, then the soft constraints.
+    region: tuple[Range, ...] = ()
+    payoff: tuple[tuple[float, ...], ...] = ()
+    proved: bool = True
+    stated: bool = False  # The user gave some of them, so a membership of 1 may not be the best there is.
+
+    @property
+    def limits(self) -> list[Affine]:
+        return [one.limit for one in (*self.region, *self.ranges)]
+
+
+class GoalsOutOfReach(InfeasibleError):
+    """The constraints can be met, but not with the ideals. Its message is complete."""
+
+
+def stated_ideals(problem: Problem, options: Options) -> list[Pair]:
+    """A pair for each of the objectives' criteria, with None for what has to be computed."""
+    criteria, given = problem.criteria(options.criteria), options.ideals
+    if isinstance(given, Mapping):
+        unknown = set(given) - {aim.name for aim in problem.aims}
+        if unknown:
+            raise InputError(
+                f"ideals names {some_of(unknown)}, which is no active objective. "
+                f"Use {some_of(aim.name for aim in problem.aims)}."
+            )
+        pairs = []
+        for aim in problem.aims:
+            own = aim.criteria(options.criteria)
+            pairs += _one_each(given.get(aim.name), own)
+    else:
+        pairs = _one_each(given, criteria)
+    for criterion, (best, worst) in zip(criteria, pairs):
+        if best is not None and worst is not None and criterion.sense * (worst - best) < 0:
+            raise InputError(
+                f"ideals gives '{criterion.name}' the best {best:g} and the worst {worst:g}, but it is "
+                f"{'minimised' if criterion.sense > 0 else 'maximised'}. Write (best, worst)."
+            )
+    return pairs
+
+
+def _one_each(pairs: list[Pair] | None, criteria: list[Criterion]) -> list[Pair]:
+    if pairs is not None and len(pairs) != len(criteria):
+        names = some_of(criterion.name for criterion in criteria)
+        raise InputError(f"ideals has {len(pairs)} pair(s) for {names}. Give one (best, worst) for each.")
+    return pairs or [(None, None)] * len(criteria)
+
+
+def _table(
+    search: Search, problem: Problem, kind: str, limits: list[Affine], wanted: list[Criterion]
+) -> list[Solution]:
+    """One row a criterion: its optimum, with ties broken in a fixed order."""
+    # The diagonal first, since it settles many of the ties.
+    diagonal = {Goal.linear(criterion.cost): criterion for criterion in wanted}
+    for goal, criterion in diagonal.items():
+        is_all = len(diagonal) == 1 and not problem.soft  # Proportional corners leave nothing else to solve.
+        search.optimise(goal, limits, f"the best of '{criterion.name}'", 1 if is_all else 1 / 3)
+    rows = []
+    for criterion in wanted:
+        others = [other for other in problem.tie_breakers(kind) if other != criterion]
+        turns = [(f"the best of '{criterion.name}'", criterion.cost)]
+        turns += [(f"'{other.name}' at the best of '{criterion.name}'", other.cost) for other in others]
+        rows.append(search.in_turn(turns, limits))
+    return rows
+
+
+def _strict_rows(search: Search, problem: Problem, kind: str, limits: list[Affine]) -> list[Solution]:
+    """The same table with no tolerance used, which gives Werners' worst values."""
+    if not problem.soft:
+        return []
+    try:
+        return _table(search, problem, kind, [*limits, *(s.cost for s in problem.soft)], problem.criteria(kind))
+    except InfeasibleError:
+        raise GoalsOutOfReach(
+            f"The model needs the tolerances of {some_of(s.name for s in problem.soft)}, so there is no optimum "
+            f"without them to take as the worst. State the worst: ideals={{'{problem.aims[0].name}': (None, worst)}}."
+        ) from None
+
+
+def _range(search: Search, criterion: Criterion, rows: Sequence[Solution], stated: Pair = (None, None)) -> Range:
+    best, worst = stated
+    if best is not None and worst is not None:
+        return Range(criterion, best, worst, best == worst)
+    values = sorted((criterion.form(row.measures) for row in rows), key=lambda value: criterion.sense * value)
+    best, worst = values[0] if best is None else best, values[-1] if worst is None else worst
+    width, noise = (
+        criterion.sense * (worst - best),
+        max(search.noise(criterion.form, r.measures) for r in rows),
+    )
+    if width < -noise and stated[1] is not None:
+        raise GoalsOutOfReach(
+            f"ideals asks that '{criterion.name}' be no worse than {worst:g}, but the best it can be is {best:g}. "
+            "Lower the goal."
+        )
+    return Range(criterion, best, worst if width >= 0 else best, width <= noise)
+
+
+def _efficient_region(search: Search, problem: Problem, pairs: dict[Criterion, Pair], kind: str) -> list[Range]:
+    """Keep each corner of a fuzzy objective no worse than its worst in the corners' own payoff table."""
+    open_ended = [a for a in problem.aims if a.is_fuzzy and any(None in pairs[c] for c in a.criteria(kind))]
+    if not open_ended:
+        return []
+    rows = _table(search, problem, "corners", [], problem.criteria("corners"))
+    try:
+        rows += _strict_rows(search, problem, "corners", [])
+    except GoalsOutOfReach:
+        if any(worst is None for _, worst in pairs.values()):
+            raise
+    return [_range(search, corner, rows) for aim in open_ended for corner in aim.criteria("corners")]
+
+
+def find_ideals(search: Search, problem: Problem, options: Options) -> Ideals:
+    kind, unproved = options.criteria, search.unproved
+    criteria = problem.criteria(kind)
+    pairs = dict(zip(criteria, stated_ideals(problem, options)))
+    region: list[Range] = []
+    table: list[Solution] = []
+    rows: list[Solution] = []
+    needs_worst = [criterion for criterion in criteria if pairs[criterion][1] is None]
+    try:
+        # On corners, the worsts of the payoff table are themselves the efficient region.
+        if options.region == "efficient" and (kind, options.nis) != ("corners", "payoff"):
+            region = _efficient_region(search, problem, pairs, kind)
+        limits = [one.limit for one in region]
+        wanted = criteria if needs_worst else [c for c in criteria if pairs[c][0] is None]
+        rows = table = _table(search, problem, kind, limits, wanted)
+        if needs_worst and options.nis == "payoff":
+            rows = table + _strict_rows(search, problem, kind, limits)
+        elif needs_worst:
+            goals = [(Goal.linear(c.cost * -1), f"the worst of '{c.name}'") for c in needs_worst]
+            rows = table + [search.optimise(goal, limits, label) for goal, label in goals]
+    except UnboundedError as error:
+        ways = ["Bound the variables", "state the range with ideals"]
+        ways += ["keep region='efficient'"] * (options.region == "all") + ["use nis='payoff'"] * bool(table)
+        raise UnboundedError(f"The model is unbounded in {error}. {', or '.join(ways)}.") from None
+    return Ideals(
+        (
+            *(_range(search, c, rows, pairs[c]) for c in criteria),
+            *(Range(s, 0.0, 1.0, False) for s in problem.soft),
+        ),
+        tuple(region),
+        tuple(tuple(c.form(row.measures) for c in criteria) for row in table if len(table) == len(criteria)),
+        search.unproved == unproved,
+        any(pair != (None, None) for pair in pairs.values()),
+    )

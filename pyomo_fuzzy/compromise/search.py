@@ -1,0 +1,198 @@
+"""Optimise this, holding that: once for every solver, and never for an answer that is known."""
+
+from __future__ import annotations
+
+import logging
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any, Protocol
+
+from pyomo_fuzzy.compromise.linear import Affine, Goal
+from pyomo_fuzzy.errors import FuzzyError, InfeasibleError, UnboundedError
+from pyomo_fuzzy.solvers import Clock
+
+log = logging.getLogger("pyomo_fuzzy")
+
+# Relative room on a held value. The least is the most exact, but solvers may call it infeasible.
+_SLACKS = (1e-7, 1e-6)
+
+
+class InexactError(FuzzyError):
+    """A solver's solution does not meet the constraints."""
+
+
+@dataclass(frozen=True, eq=False)
+class Solution:
+    measures: tuple[float, ...]
+    plan: Any  # Whatever the oracle needs to restore it.
+
+
+@dataclass(frozen=True)
+class Request:
+    goal: Goal
+    limits: list[Affine]
+    clock: Clock
+    start: Solution | None  # The best known solution within the limits.
+    bound: float  # The goal cannot be lower.
+    lowest: list[float]  # Nor can the measures.
+    label: str
+
+
+@dataclass
+class Answer:
+    solutions: list[Solution] = field(default_factory=list)
+    proved: bool = False  # That nothing within the limits beats these and the start.
+    bound: float = -math.inf
+
+
+class Oracle(Protocol):
+    """A model and its solver. ``minimise`` may raise ``InfeasibleError``, ``UnboundedError``, ``InexactError``."""
+
+    count: int  # Of measures.
+    precision: float  # Relative, of a measure.
+    resolution: float  # Absolute: smaller differences are noise.
+
+    def minimise(self, request: Request) -> Answer: ...
+
+
+@dataclass(frozen=True)
+class Fact:
+    goal: Goal
+    limits: tuple[Affine, ...]
+    bound: float
+    gave_up: bool = False  # Then the same question is not asked again.
+
+
+class Search:
+    """An oracle, with every solution and bound that it has given."""
+
+    def __init__(self, oracle: Oracle, clock: Clock) -> None:
+        self.oracle, self.clock = oracle, clock
+        self.pool: list[Solution] = []
+        self.facts: list[Fact] = []
+        self.unproved = 0
+        self.slack = oracle.precision  # The most that a solve has needed.
+
+    def noise(self, form: Affine, measures: Sequence[float]) -> float:
+        """The largest difference in this form that could be an artefact of solving."""
+        return 10 * self.slack * form.magnitude(measures) + self.oracle.resolution * form.size
+
+    def know(self, goal: Goal, limits: Sequence[Affine], bound: float) -> None:
+        self.facts.append(Fact(goal, tuple(limit.normalised() for limit in limits), bound))
+
+    def try_again(self) -> None:
+        """Allow the questions that ran out of time to be asked once more."""
+        self.facts = [replace(fact, gave_up=False) for fact in self.facts]
+
+    def best(self, goal: Goal, limits: Sequence[Affine]) -> Solution | None:
+        within = (s for s in self.pool if all(f(s.measures) <= self.noise(f, s.measures) for f in limits))
+        return min(within, key=lambda solution: goal(solution.measures), default=None)
+
+    def _facts_within(self, limits: Sequence[Affine]) -> list[Fact]:
+        """The facts that were found under these limits or looser ones."""
+        tightest: dict[Any, float] = {}
+        for limit in map(Affine.normalised, limits):
+            tightest[limit.weights] = max(limit.constant, tightest.get(limit.weights, -math.inf))
+        return [
+            fact
+            for fact in self.facts
+            if all(tightest.get(f.weights, -math.inf) >= f.constant - 1e-13 * abs(f.constant) for f in fact.limits)
+        ]
+
+    def ranges(self, limits: Sequence[Affine]) -> tuple[list[float], list[float]]:
+        """The lowest and the highest that each measure can be, as far as is known."""
+        lowest, highest = [-math.inf] * self.oracle.count, [math.inf] * self.oracle.count
+        known = [form * -1 + f.bound for f in self._facts_within(limits) if (form := f.goal.form) is not None]
+        for limit in [*limits, *known]:
+            if len(limit.weights) == 1 and math.isfinite(limit.constant):
+                index, weight = limit.weights[0]
+                if weight > 0:
+                    highest[index] = min(highest[index], -limit.constant / weight)
+                else:
+                    lowest[index] = max(lowest[index], -limit.constant / weight)
+        return lowest, highest
+
+    def bound(self, goal: Goal, limits: Sequence[Affine]) -> float:
+        known = [fact.bound for fact in self._facts_within(limits) if fact.goal == goal]
+        return max([goal.least(*self.ranges(limits)), *known])
+
+    def gap(self, goal: Goal, limits: Sequence[Affine]) -> float:
+        """How much a solve could gain on the best known solution; zero if that is optimal."""
+        best = self.best(goal, limits)
+        if best is None:
+            return math.inf
+        gap = goal(best.measures) - self.bound(goal, limits)
+        return gap if gap > self._goal_noise(goal, best) else 0.0
+
+    def _goal_noise(self, goal: Goal, solution: Solution) -> float:
+        noise = sum(w * max(self.noise(form, solution.measures) for form in forms) for w, forms in goal.terms)
+        return noise if goal.form else min(noise, 1e-6)  # Any other goal is a loss of satisfaction.
+
+    def optimise(self, goal: Goal, limits: Sequence[Affine], label: str, share: float = 1 / 3) -> Solution:
+        """The best solution within the limits, in at most ``share`` of the time that is left."""
+        held = tuple(limit.normalised() for limit in limits)
+        start = self.best(goal, held)
+        if not self.gap(goal, held):
+            assert start is not None
+            return start
+        if start is not None and any(f.gave_up and (f.goal, f.limits) == (goal, held) for f in self.facts):
+            self.unproved += 1
+            return start
+        log.info("Looking for %s", label)
+        answer = self._ask(goal, held, start, self.clock.part(share), label)
+        if start is None and not answer.solutions and share < 1:
+            answer = self._ask(goal, held, start, self.clock, label)
+        self.pool += answer.solutions
+        best = self.best(goal, held)
+        if best is None and answer.proved and answer.solutions:
+            best = answer.solutions[-1]  # Within the solver's own tolerance of the limits.
+        if best is None:
+            raise FuzzyError(f"No solution was found for {label} before the solver stopped. Raise time_limit.")
+        if start is not None and goal(best.measures) > goal(start.measures) - self._goal_noise(goal, start):
+            best = start
+        reached = goal(best.measures)
+        self.facts.append(Fact(goal, held, reached if answer.proved else min(answer.bound, reached), not answer.proved))
+        self.unproved += not answer.proved and bool(self.gap(goal, held))
+        return best
+
+    def _ask(self, goal: Goal, limits: Sequence[Affine], start: Solution | None, clock: Clock, label: str) -> Answer:
+        slacks = [self.oracle.precision, *(slack for slack in _SLACKS if slack > self.oracle.precision)]
+        failure: FuzzyError
+        for slack in slacks if limits else slacks[:1]:
+            sizes = [f.magnitude(start.measures) if start else max(1.0, abs(f.constant)) for f in limits]
+            loose = [limit - slack * size for limit, size in zip(limits, sizes)]
+            try:
+                answer = self.oracle.minimise(
+                    Request(goal, loose, clock, start, self.bound(goal, limits), self.ranges(limits)[0], label)
+                )
+            except InfeasibleError:
+                failure = InfeasibleError(label)
+                continue
+            except InexactError as error:
+                failure = error
+                continue
+            except UnboundedError:
+                raise UnboundedError(label) from None
+            self.slack = max(self.slack, slack)
+            return answer
+        if start is None:
+            raise failure
+        return Answer()  # A tie-break that fails keeps the solution before it.
+
+    def in_turn(self, costs: Sequence[tuple[str, Affine]], limits: Sequence[Affine], share: float = 1 / 3) -> Solution:
+        """Minimise each cost while holding those before it. After one that is not proved, solve no more."""
+        held, unproved, best = list(limits), self.unproved, None
+        for label, cost in costs:
+            goal = Goal.linear(cost)
+            known = self.best(goal, held) if self.unproved > unproved else None
+            try:
+                best = known or self.optimise(goal, held, label, share)
+            except InfeasibleError:
+                if best is None:
+                    raise
+                self.unproved += 1
+            assert best is not None
+            held.append(cost - cost(best.measures))
+        assert best is not None
+        return best

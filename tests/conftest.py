@@ -1,0 +1,46 @@
+import os
+import sys
+from pathlib import Path
+
+import pyomo.environ as pyo
+import pytest
+from hypothesis import HealthCheck, settings
+
+settings.register_profile(
+    "seeded",
+    derandomize=True,
+    deadline=None,
+    database=None,
+    max_examples=50,
+    suppress_health_check=list(HealthCheck),
+)
+settings.load_profile("seeded")
+
+# The test extra puts glpsol beside the interpreter, which is not on PATH unless the environment is activated.
+os.environ["PATH"] += os.pathsep + str(Path(sys.executable).parent)
+os.environ["MPLBACKEND"] = "agg"
+
+
+def _installed(name):
+    if not pyo.SolverFactory(name).available(exception_flag=False):
+        assert not os.environ.get("CI"), f"CI must have {name}"
+        pytest.skip(f"{name} is not installed")
+    return name
+
+
+@pytest.fixture(scope="session", params=["highs", "glpk", "cbc"])
+def solver(request):
+    return _installed(request.param)
+
+
+@pytest.fixture(scope="session")
+def glpk():
+    return _installed("glpk")
+
+
+@pytest.fixture(scope="session")
+def public_files():
+    folder = Path(__file__).parents[2] / "shared" / "benchmarks"
+    if not folder.is_dir():
+        pytest.skip("the public benchmark files are not beside the project")
+    return folder
