@@ -1,0 +1,38 @@
+"""The fuzzy open shop, with setups, sequence-dependent removals, unavailable machines and routes."""
+
+from pyomo_fuzzy.openshop.files.json_layout import from_dict, to_dict
+from pyomo_fuzzy.openshop.files.reading import from_frames, read
+from pyomo_fuzzy.openshop.files.writing import write
+from pyomo_fuzzy.openshop.gantt import gantt
+from pyomo_fuzzy.openshop.gdp_model import build_model
+from pyomo_fuzzy.openshop.gdp_solution import read_schedule
+from pyomo_fuzzy.openshop.generate import generate
+from pyomo_fuzzy.openshop.instance import Operation, Removal, Shop, Window
+from pyomo_fuzzy.openshop.result import Result
+from pyomo_fuzzy.openshop.review import Review, check
+from pyomo_fuzzy.openshop.schedule import Block, Schedule
+from pyomo_fuzzy.openshop.solve import Interrupted, solve, sweep
+
+__all__ = [
+    "Block",
+    "Interrupted",
+    "Operation",
+    "Removal",
+    "Result",
+    "Review",
+    "Schedule",
+    "Shop",
+    "Window",
+    "build_model",
+    "check",
+    "from_dict",
+    "from_frames",
+    "gantt",
+    "generate",
+    "read",
+    "read_schedule",
+    "solve",
+    "sweep",
+    "to_dict",
+    "write",
+]

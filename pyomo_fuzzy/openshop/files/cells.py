@@ -1,0 +1,133 @@
+"""What one cell means: a number however it is spelt, a fuzzy time, or a name."""
+
+from __future__ import annotations
+
+import datetime
+import difflib
+import re
+from collections.abc import Collection, Iterable
+from dataclasses import dataclass
+from typing import Any
+
+from pyomo_fuzzy.errors import FuzzyError
+from pyomo_fuzzy.number import is_real
+from pyomo_fuzzy.openshop.instance import checked_name
+
+_PLAIN = re.compile(r"[+-]?([0-9]+[.,]?[0-9]*|[.,][0-9]+)([eE][+-]?[0-9]{1,3})?")
+_THOUSAND_OR_NOT = re.compile(r"[+-]?[1-9][0-9]{0,2}[.,][0-9]{3}")
+_GROUPED = re.compile(
+    r"[+-]?[1-9][0-9]{0,2}(?P<gap>[ ,.'’])[0-9]{3}((?P=gap)[0-9]{3})*(?P<rest>(?!(?P=gap))[.,][0-9]+)?"
+)
+_DATE = re.compile(r"\d+[-/.]\d+[-/.]\d+.*|\d+[-/:]\d+.*|\d+[-. ]+[^\W\d]{3}\.?([- ]\d+)?|[^\W\d]{3}[- ]\d+")
+_OTHER_CORNER = re.compile(r"(.+?)_?(min|max|lo|hi|lower|upper|lowest|highest|least|most|best|worst|l|h|u)")
+_DATE_ADVICE = "Format the column as text or as a number, and type the value again."
+
+
+@dataclass(frozen=True)
+class Unreadable:
+    """A cell that holds no value, such as a spreadsheet's error."""
+
+    reason: str
+
+
+def is_blank(cell: Any) -> bool:
+    return cell is None or (isinstance(cell, str) and not cell.strip())
+
+
+def _refuse_unreadable(cell: Any) -> None:
+    if isinstance(cell, Unreadable):
+        raise FuzzyError(cell.reason)
+    if isinstance(cell, (datetime.date, datetime.time, datetime.timedelta)):
+        raise FuzzyError(f"the cell has become a date or a time of day ({cell}). {_DATE_ADVICE}")
+    if is_blank(cell):
+        raise FuzzyError("the cell is empty. Fill it in.")
+
+
+def name(cell: Any) -> str:
+    _refuse_unreadable(cell)
+    if isinstance(cell, float) and cell == cell:  # Spreadsheets keep the job 7 as 7.0.
+        cell = repr(float(cell)).removesuffix(".0")
+    return checked_name(cell)
+
+
+def _parts(text: str) -> list[str] | None:
+    """The corners of a cell in brackets."""
+    if text[:1] + text[-1:] not in ("()", "[]"):
+        return None
+    inside = text[1:-1].strip()
+    splits = (inside.split(";"), inside.split(", "), inside.split(","), inside.split())
+    return [part.strip() for part in next((parts for parts in splits if len(parts) == 3), [inside])]
+
+
+class Numbers:
+    """Reads the numbers of one table. Those that are clear about the decimal mark settle those that are not."""
+
+    def __init__(self, cells: Iterable[Any] = (), semicolons: bool = False) -> None:
+        marks = set()
+        for text in {cell.strip() for cell in cells if isinstance(cell, str) and len(cell) < 200}:
+            for part in _parts(text) or [text]:
+                if _PLAIN.fullmatch(part) and not _THOUSAND_OR_NOT.fullmatch(part):
+                    marks |= set(part) & {".", ","}
+        self.decimal = marks.pop() if len(marks) == 1 else None if marks or semicolons else "."
+
+    def number(self, cell: Any) -> float:
+        _refuse_unreadable(cell)
+        if is_real(cell):
+            return cell
+        if not isinstance(cell, str) or len(cell) > 60:
+            raise FuzzyError(f"{cell!r:.60} is not a number. Write one such as 12 or 12.5.")
+        text = " ".join(cell.replace("−", "-").removeprefix("'").split())
+        if _THOUSAND_OR_NOT.fullmatch(text) and text[-4] != self.decimal:
+            whole, small = text.replace(text[-4], ""), text.replace(",", ".")
+            raise FuzzyError(
+                f"'{text}' is ambiguous: it could be {whole} or {small.rstrip('0').rstrip('.')}. Write {whole}, "
+                f"or {text}0."
+            )
+        if _PLAIN.fullmatch(text):
+            return float(text.replace(",", "."))
+        grouped = _GROUPED.fullmatch(text)
+        if grouped and (grouped["rest"] or grouped["gap"] in "'’" or text.count(grouped["gap"]) == 1):
+            return float(text.replace(grouped["gap"], "").replace(",", "."))
+        if _DATE.fullmatch(text):
+            raise FuzzyError(f"'{text}' looks like a date or a time of day, not a number. {_DATE_ADVICE}")
+        raise FuzzyError(f"'{text}' is not a number. Write one such as 12.5, or a fuzzy time as (8, 10, 13).")
+
+    def time(self, cell: Any) -> Any:
+        """A number, or a list of corners."""
+        if isinstance(cell, str):
+            parts = _parts(cell.strip())
+            if parts is not None and len(parts) != 3:
+                raise FuzzyError(f"'{cell:.60}' does not have three corners. Write (8, 10, 13), or (8,5; 10; 13).")
+            cell = parts or cell
+        if isinstance(cell, Iterable) and not isinstance(cell, (str, bytes, dict)):
+            return [self.number(corner) for corner in cell]
+        return self.number(cell)
+
+
+def heading(cell: Any) -> str:
+    """A column's or key's name without regard to case and spacing."""
+    return (
+        "_".join(re.split(r"[\s_-]+", cell.replace("\ufeff", "").strip().casefold())) if isinstance(cell, str) else ""
+    )
+
+
+def meant(unknown: str, known: Collection[str], present: Collection[str]) -> str | None:
+    """The known name that an unknown one is probably meant to be, so that ignoring it would drop data."""
+    absent = [name for name in known if name not in present]
+    corner = _OTHER_CORNER.fullmatch(unknown)
+    if corner and f"{corner[1]}_low" in absent and f"{corner[1]}_high" in known:
+        return f"{corner[1]}_low' or '{corner[1]}_high"
+    for name in difflib.get_close_matches(unknown[:60], absent, 3, 0.75):
+        base, _, side = name.rpartition("_")
+        # Sharing 'processing_' with 'processing_low' makes no misspelling of 'processing_notes'.
+        if (
+            side not in ("low", "high")
+            or not unknown.startswith(base)
+            or _is_like(unknown[len(base) :].strip("_"), side)
+        ):
+            return name
+    return next((name for name in absent if name in unknown.split("_") or unknown.startswith(name)), None)
+
+
+def _is_like(text: str, word: str) -> bool:
+    return difflib.SequenceMatcher(None, text, word).ratio() > 0.6
