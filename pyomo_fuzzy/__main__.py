@@ -1,0 +1,5 @@
+import sys
+
+from pyomo_fuzzy.cli import main
+
+sys.exit(main())

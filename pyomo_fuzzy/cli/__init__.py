@@ -1,0 +1,5 @@
+"""The ``pyomo-fuzzy`` command."""
+
+from pyomo_fuzzy.cli.main import main
+
+__all__ = ["main"]

@@ -1,0 +1,61 @@
+"""Messages and progress on standard error."""
+
+from __future__ import annotations
+
+import logging
+import os
+import sys
+import threading
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+
+from pyomo_fuzzy.tables import printable
+
+_QUIET_SECONDS, _SECONDS_BETWEEN = 2, 3
+
+
+def tell(message: str) -> None:
+    print(printable(message), file=sys.stderr)
+
+
+class _Latest(logging.Handler):
+    text = "Reading"
+
+    def emit(self, record: logging.LogRecord) -> None:
+        self.text = record.getMessage()
+
+
+@contextmanager
+def progress() -> Iterator[None]:
+    """Once a run has lasted a moment, say every few seconds what it is doing."""
+    began, done, latest, log = (
+        time.monotonic(),
+        threading.Event(),
+        _Latest(),
+        logging.getLogger("pyomo_fuzzy"),
+    )
+    # A descriptor of our own, since Pyomo captures the usual one while HiGHS runs.
+    descriptor, level, propagate = os.dup(2), log.level, log.propagate
+
+    def report() -> None:
+        wait = _QUIET_SECONDS
+        while not done.wait(wait):
+            with suppress(OSError):
+                os.write(descriptor, f"[{time.monotonic() - began:3.0f} s] {printable(latest.text)}\n".encode())
+            wait = _SECONDS_BETWEEN
+
+    log.addHandler(latest)
+    log.setLevel(logging.INFO)
+    log.propagate = False
+    reporter = threading.Thread(target=report, daemon=True)
+    reporter.start()
+    try:
+        yield
+    finally:
+        done.set()
+        reporter.join()
+        os.close(descriptor)
+        log.removeHandler(latest)
+        log.setLevel(level)
+        log.propagate = propagate
