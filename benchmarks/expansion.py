@@ -1,0 +1,61 @@
+"""Build one large LP, by hand or through the plugin, and print the seconds and the peak memory as JSON.
+
+Each measurement needs a process of its own: ``python benchmarks/expansion.py hand|fuzzy ROWS``.
+"""
+
+import json
+import random
+import resource
+import sys
+import time
+
+import pyomo.environ as pyo
+
+import pyomo_fuzzy as fz
+
+CORNERS = range(3)
+
+
+def data(rows):
+    draw, columns = random.Random(0), rows // 5
+
+    def triple(least, most):
+        mode = draw.uniform(least, most)
+        return mode * draw.uniform(0.8, 1), mode, mode * draw.uniform(1, 1.3)
+
+    terms = [draw.sample(range(columns), 5) for _ in range(rows)]
+    coefficients = {(i, j): triple(1, 9) for i in range(rows) for j in terms[i]}
+    return columns, terms, coefficients, {i: triple(50, 90) for i in range(rows)}
+
+
+def by_hand(columns, terms, coefficients, needs):
+    """The numbers go straight into the rows, which is the fastest and smallest way to write them."""
+    m = pyo.ConcreteModel()
+    m.x = pyo.Var(range(columns), CORNERS, within=pyo.NonNegativeReals)
+    m.order = pyo.Constraint(range(columns), range(2), rule=lambda m, j, k: m.x[j, k] <= m.x[j, k + 1])
+    m.rows = pyo.Constraint(
+        range(len(terms)),
+        CORNERS,
+        rule=lambda m, i, k: sum(coefficients[i, j][k] * m.x[j, k] for j in terms[i]) >= needs[i][k],
+    )
+    return m
+
+
+def by_plugin(columns, terms, coefficients, needs):
+    m = pyo.ConcreteModel()
+    m.x = fz.FuzzyVar(range(columns), within=pyo.NonNegativeReals)
+    m.rows = pyo.Constraint(
+        range(len(terms)),
+        rule=lambda m, i: sum(fz.TFN(*coefficients[i, j]) * m.x[j] for j in terms[i]) >= fz.TFN(*needs[i]),
+    )
+    pyo.TransformationFactory("fuzzy.expand").apply_to(m)
+    return m
+
+
+if __name__ == "__main__":
+    given = data(int(sys.argv[2]))
+    began = time.perf_counter()
+    model = {"hand": by_hand, "fuzzy": by_plugin}[sys.argv[1]](*given)
+    seconds = time.perf_counter() - began
+    megabytes = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
+    print(json.dumps({"seconds": seconds, "megabytes": megabytes, "rows": model.nconstraints()}))

@@ -1,0 +1,191 @@
+"""The speed targets, each as a ratio from one run.
+
+    python benchmarks/run.py FOLDER [NAME ...]
+
+FOLDER holds the public instances (taillard/, gueret-prins/, brucker/ and optima.csv). Details go to standard
+error and the figures to standard output. A run that hits its limit counts at the limit.
+"""
+
+import argparse
+import csv
+import json
+import os
+import random
+import subprocess
+import sys
+import tempfile
+import time
+from dataclasses import replace
+from pathlib import Path
+from statistics import geometric_mean, median
+
+from baselines import solve_papers_milp, solve_pyjobshop
+
+from pyomo_fuzzy import TFN, openshop
+
+HERE = Path(__file__).parent
+THREADS = min(8, os.cpu_count())
+CPSAT = {"solver": "cpsat", "solver_options": {"num_workers": THREADS}}
+
+
+def timed(function, *args, **options):
+    began = time.perf_counter()
+    result = function(*args, **options)
+    return result, time.perf_counter() - began
+
+
+def detail(*values):
+    print(
+        "  ",
+        *(f"{value:.2f}" if isinstance(value, float) else value for value in values),
+        file=sys.stderr,
+        flush=True,
+    )
+
+
+def reference_shop(name):
+    cases = json.loads((HERE.parent / "tests" / "data" / "open_shop.json").read_text())
+    return openshop.from_dict(next(case["instance"] for case in cases if case["id"].startswith(name)))
+
+
+def optima(folder):
+    with (folder / "optima.csv").open() as file:
+        return {row["instance"]: float(row["optimum"]) for row in csv.DictReader(file)}
+
+
+def expansion(folder):
+    def measure(way, rows):
+        command = [sys.executable, HERE / "expansion.py", way, str(rows)]
+        runs = [json.loads(subprocess.check_output(command)) for _ in range(3)]
+        return {key: median(run[key] for run in runs) for key in runs[0]}
+
+    hand, ours, tenth = measure("hand", 50_000), measure("fuzzy", 50_000), measure("fuzzy", 5_000)
+    assert hand["rows"] == ours["rows"]
+    detail(hand, ours, tenth)
+    yield (
+        f"time {ours['seconds'] / hand['seconds']:.2f} and peak memory "
+        f"{ours['megabytes'] / hand['megabytes']:.2f} of by hand (at most 1.5)"
+    )
+    yield f"ten times the rows: {ours['seconds'] / tenth['seconds']:.1f} times the time (at most 12)"
+
+
+def gdp(folder, limit=20):
+    sizes = [(4, 3), (5, 2), (5, 3), (6, 2), (4, 4)] * 2
+    shops = [reference_shop("5x3"), reference_shop("6x2")]
+    shops += [openshop.generate(*size, seed=seed) for seed, size in enumerate(sizes, 1)]
+    for solver in ("glpk", "highs"):
+        ratios, proved = [], [0, 0]
+        for shop in shops:
+            optimum, theirs = timed(solve_papers_milp, shop, solver, limit)
+            result, ours = timed(openshop.solve, shop, solver, method="expected", time_limit=limit)
+            done = [result.status == "optimal", optimum is not None]
+            assert not all(done) or abs(result.makespan.expected - optimum) < 1e-3
+            proved = [count + one for count, one in zip(proved, done)]
+            ratios.append((theirs if done[1] else limit) / (ours if done[0] else limit))
+            detail(solver, len(shop.jobs), len(shop.machines), ours, theirs, done)
+        yield (
+            f"{solver}: {geometric_mean(ratios):.1f} times faster (at least 5); proved {proved[0]} against "
+            f"{proved[1]} of {len(shops)}"
+        )
+
+
+def against_pyjobshop(folder, paths, limit):
+    """For each shop: our seconds and theirs, and whether each side reached and proved the optimum."""
+    known = optima(folder)
+    openshop.solve(openshop.generate(3, 3), **CPSAT)  # Neither side is charged for its imports.
+    solve_pyjobshop(openshop.generate(3, 3), limit, THREADS)
+    for path in paths:
+        shop, optimum = openshop.read(path), known[path.stem]
+        result, ours = timed(openshop.solve, shop, time_limit=limit, **CPSAT)
+        (makespan, proved), theirs = timed(solve_pyjobshop, shop, limit, THREADS)
+        done = result.status == "optimal"
+        assert result.lower_bound.mode <= optimum <= result.makespan.mode, path
+        assert not done or result.makespan.mode == optimum, path
+        detail(path.stem, ours, theirs, result.makespan.mode - optimum, makespan - optimum, done, proved)
+        yield (
+            ours if done else limit,
+            theirs if proved else limit,
+            result.makespan.mode == optimum,
+            makespan == optimum,
+            done,
+            proved,
+        )
+
+
+def taillard(folder, limit=30):
+    ours, theirs, _, _, done, proved = zip(*against_pyjobshop(folder, sorted(folder.glob("taillard/*.txt")), limit))
+    ours, theirs = geometric_mean(ours), geometric_mean(theirs)
+    yield (
+        f"{ours / theirs:.2f} of PyJobShop's time (at most 0.7): {ours:.3f} s against {theirs:.3f} s; proved "
+        f"{sum(done)} against {sum(proved)}"
+    )
+
+
+def hard(folder, limit=10):
+    paths = sorted([*folder.glob("gueret-prins/*.txt"), *folder.glob("brucker/*.txt")])
+    counts = [sum(column) for column in zip(*against_pyjobshop(folder, paths, limit))][2:]
+    yield (
+        "optima reached {} against PyJobShop's {}, proved {} against {}; none below the known optimum".format(*counts)
+        + f" (of {len(paths)})"
+    )
+
+
+def with_random_spreads(shop, seed):
+    draw = random.Random(seed).random
+
+    def spread(mode):
+        return TFN(mode - round(0.2 * draw() * mode), mode, mode + round(0.4 * draw() * mode))
+
+    return replace(shop, operations=[replace(o, processing=spread(o.processing.mode)) for o in shop.operations])
+
+
+def compromise(folder, limit=30):
+    ratios, proved = [], 0
+    solve_pyjobshop(openshop.generate(3, 3), limit, THREADS)
+    for number in range(1, 11):
+        shop = with_random_spreads(openshop.read(folder / "taillard" / f"tai_10x10_{number}.txt"), number)
+        result, ours = timed(openshop.solve, shop, time_limit=limit, **CPSAT)
+        _, theirs = timed(solve_pyjobshop, shop, limit, THREADS)
+        proved += result.status == "optimal"
+        ratios.append((ours if result.status == "optimal" else limit) / theirs)
+        detail(number, ours, theirs, result.status, result.makespan, result.lower_bound)
+    yield f"{geometric_mean(ratios):.1f} times one crisp solve (at most 10); proved {proved} of 10"
+
+
+def large(folder):
+    for jobs, method in ((20, "expected"), (50, "expected"), (20, "compromise"), (50, "compromise")):
+        with tempfile.TemporaryDirectory() as scratch:
+            path = Path(scratch) / "shop.json"
+            openshop.write(openshop.generate(jobs, 10, seed=1, windows=2, routes=0.2), path)
+            command = [sys.executable, "-m", "pyomo_fuzzy", "solve", path, "--method", method, "--json"]
+            began = time.perf_counter()
+            with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL) as process:
+                result = json.load(process.stdout)
+                megabytes = os.wait4(process.pid, 0)[2].ru_maxrss / 1024
+        excess = 100 * result["gap"] / (1 - result["gap"])
+        yield (
+            f"{jobs} x 10, {method}: {excess:.1f} % above the bound (at most 10), {megabytes:.0f} MB, "
+            f"{time.perf_counter() - began:.1f} s"
+        )
+
+
+def sweep(folder):
+    thetas = [(1, 1, 1), (1, 2, 1), (1, 4, 1)]
+    shop = reference_shop("6x2")
+    for solver in ("cpsat", "highs"):
+        openshop.solve(openshop.generate(3, 3), solver)
+        single, one = timed(openshop.solve, shop, solver)
+        results, many = timed(openshop.sweep, shop, thetas=thetas, solver=solver)
+        assert len(results) == 33 and {result.status for result in [single, *results]} == {"optimal"}
+        yield f"{solver}: {many / one:.2f} times one compromise (at most 3): {many:.2f} s against {one:.2f} s"
+
+
+if __name__ == "__main__":
+    known = {run.__name__: run for run in (expansion, gdp, taillard, hard, compromise, large, sweep)}
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
+    parser.add_argument("folder", type=Path)
+    parser.add_argument("names", nargs="*", help=f"any of: {', '.join(known)} (default: all)")
+    arguments = parser.parse_args()
+    for run in [known[name] for name in arguments.names or known]:
+        for figure in run(arguments.folder):
+            print(f"{run.__name__}: {figure}", flush=True)
