@@ -1,6 +1,7 @@
 """Build one large LP, by hand or through the plugin, and print the seconds and the peak memory as JSON.
 
-Each measurement needs a process of its own: ``python benchmarks/expansion.py hand|fuzzy ROWS``.
+The data is written into the rows as numbers, or declared as parameters. Each measurement needs a process of its
+own: ``python benchmarks/expansion.py hand|fuzzy numbers|params ROWS``.
 """
 
 import json
@@ -28,34 +29,45 @@ def data(rows):
     return columns, terms, coefficients, {i: triple(50, 90) for i in range(rows)}
 
 
-def by_hand(columns, terms, coefficients, needs):
-    """The numbers go straight into the rows, which is the fastest and smallest way to write them."""
+def by_hand(columns, terms, coefficients, needs, params):
     m = pyo.ConcreteModel()
     m.x = pyo.Var(range(columns), CORNERS, within=pyo.NonNegativeReals)
     m.order = pyo.Constraint(range(columns), range(2), rule=lambda m, j, k: m.x[j, k] <= m.x[j, k + 1])
-    m.rows = pyo.Constraint(
-        range(len(terms)),
-        CORNERS,
-        rule=lambda m, i, k: sum(coefficients[i, j][k] * m.x[j, k] for j in terms[i]) >= needs[i][k],
-    )
+    if params:
+        m.a = pyo.Param(list(coefficients), CORNERS, initialize=lambda m, i, j, k: coefficients[i, j][k])
+        m.b = pyo.Param(list(needs), CORNERS, initialize=lambda m, i, k: needs[i][k])
+
+    @m.Constraint(range(len(terms)), CORNERS)
+    def rows(m, i, k):
+        if params:
+            return sum(m.a[i, j, k] * m.x[j, k] for j in terms[i]) >= m.b[i, k]
+        return sum(coefficients[i, j][k] * m.x[j, k] for j in terms[i]) >= needs[i][k]
+
     return m
 
 
-def by_plugin(columns, terms, coefficients, needs):
+def by_plugin(columns, terms, coefficients, needs, params):
     m = pyo.ConcreteModel()
     m.x = fz.FuzzyVar(range(columns), within=pyo.NonNegativeReals)
-    m.rows = pyo.Constraint(
-        range(len(terms)),
-        rule=lambda m, i: sum(fz.TFN(*coefficients[i, j]) * m.x[j] for j in terms[i]) >= fz.TFN(*needs[i]),
-    )
+    if params:
+        m.a = fz.FuzzyParam(list(coefficients), initialize=coefficients)
+        m.b = fz.FuzzyParam(list(needs), initialize=needs)
+
+    @m.Constraint(range(len(terms)))
+    def rows(m, i):
+        if params:
+            return sum(m.a[i, j] * m.x[j] for j in terms[i]) >= m.b[i]
+        return sum(fz.TFN(*coefficients[i, j]) * m.x[j] for j in terms[i]) >= fz.TFN(*needs[i])
+
     pyo.TransformationFactory("fuzzy.expand").apply_to(m)
     return m
 
 
 if __name__ == "__main__":
-    given = data(int(sys.argv[2]))
+    given = data(int(sys.argv[3]))
     began = time.perf_counter()
-    model = {"hand": by_hand, "fuzzy": by_plugin}[sys.argv[1]](*given)
+    model = {"hand": by_hand, "fuzzy": by_plugin}[sys.argv[1]](*given, sys.argv[2] == "params")
     seconds = time.perf_counter() - began
     megabytes = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
-    print(json.dumps({"seconds": seconds, "megabytes": megabytes, "rows": model.nconstraints()}))
+    rows = sum(1 for _ in model.component_data_objects(pyo.Constraint, active=True))
+    print(json.dumps({"seconds": seconds, "megabytes": megabytes, "rows": rows}))

@@ -18,10 +18,12 @@ import time
 from dataclasses import replace
 from pathlib import Path
 from statistics import geometric_mean, median
+from unittest.mock import patch
 
 from baselines import solve_papers_milp, solve_pyjobshop
 
 from pyomo_fuzzy import TFN, openshop
+from pyomo_fuzzy.openshop.gdp_backend import GdpBackend
 
 HERE = Path(__file__).parent
 THREADS = min(8, os.cpu_count())
@@ -54,19 +56,19 @@ def optima(folder):
 
 
 def expansion(folder):
-    def measure(way, rows):
-        command = [sys.executable, HERE / "expansion.py", way, str(rows)]
+    def measure(way, style, rows):
+        command = [sys.executable, HERE / "expansion.py", way, style, str(rows)]
         runs = [json.loads(subprocess.check_output(command)) for _ in range(3)]
         return {key: median(run[key] for run in runs) for key in runs[0]}
 
-    hand, ours, tenth = measure("hand", 50_000), measure("fuzzy", 50_000), measure("fuzzy", 5_000)
-    assert hand["rows"] == ours["rows"]
-    detail(hand, ours, tenth)
-    yield (
-        f"time {ours['seconds'] / hand['seconds']:.2f} and peak memory "
-        f"{ours['megabytes'] / hand['megabytes']:.2f} of by hand (at most 1.5)"
-    )
-    yield f"ten times the rows: {ours['seconds'] / tenth['seconds']:.1f} times the time (at most 12)"
+    for style in ("numbers", "params"):
+        hand, ours = measure("hand", style, 50_000), measure("fuzzy", style, 50_000)
+        growth = ours["seconds"] / measure("fuzzy", style, 5_000)["seconds"]
+        assert hand["rows"] == ours["rows"]
+        detail(hand, ours)
+        slower, larger = (ours[key] / hand[key] for key in ("seconds", "megabytes"))
+        yield f"{style}: time {slower:.2f} and peak memory {larger:.2f} of by hand (at most 1.5)"
+        yield f"{style}: ten times the rows take {growth:.1f} times as long (at most 12)"
 
 
 def gdp(folder, limit=20):
@@ -74,18 +76,24 @@ def gdp(folder, limit=20):
     shops = [reference_shop("5x3"), reference_shop("6x2")]
     shops += [openshop.generate(*size, seed=seed) for seed, size in enumerate(sizes, 1)]
     for solver in ("glpk", "highs"):
-        ratios, proved = [], [0, 0]
+        ratios, with_solver, proved = [], [], [0, 0]
         for shop in shops:
             optimum, theirs = timed(solve_papers_milp, shop, solver, limit)
-            result, ours = timed(openshop.solve, shop, solver, method="expected", time_limit=limit)
+            with patch.object(GdpBackend, "improve", autospec=True, side_effect=GdpBackend.improve) as improve:
+                result, ours = timed(openshop.solve, shop, solver, method="expected", time_limit=limit)
             done = [result.status == "optimal", optimum is not None]
             assert not all(done) or abs(result.makespan.expected - optimum) < 1e-3
             proved = [count + one for count, one in zip(proved, done)]
             ratios.append((theirs if done[1] else limit) / (ours if done[0] else limit))
+            with_solver += ratios[-1:] * improve.called
             detail(solver, len(shop.jobs), len(shop.machines), ours, theirs, done)
         yield (
             f"{solver}: {geometric_mean(ratios):.1f} times faster (at least 5); proved {proved[0]} against "
             f"{proved[1]} of {len(shops)}"
+        )
+
+        yield (
+            f"{solver}: {geometric_mean(with_solver):.1f} times on the {len(with_solver)} shops that needed the solver"
         )
 
 

@@ -12,6 +12,7 @@ from pyomo.core.expr.numeric_expr import (
     ProductExpression,
     SumExpression,
 )
+from pyomo.core.expr.relational_expr import RelationalExpression
 
 from pyomo_fuzzy.errors import FuzzyError
 from pyomo_fuzzy.number import FuzzyLiteral, FuzzyNumber, fuzzy, is_real
@@ -79,14 +80,18 @@ def _leaf_value(leaf: Any) -> Any:
     return number
 
 
+def not_arithmetic(node: Any) -> FuzzyError:
+    operation = "a test" if isinstance(node, RelationalExpression) else node.getname()
+    return FuzzyError(
+        f"'{node}' applies {operation} to a fuzzy term. Fuzzy terms can only be added, subtracted, multiplied "
+        "and divided: compute the corners yourself, and give them as a fuzzy number."
+    )
+
+
 def _operate(node: Any, values: list[Any]) -> Any:
-    if isinstance(node, _ARITHMETIC) or node.is_named_expression_type():
-        return node._apply_operation(values)
-    if any(isinstance(value, FuzzyNumber) for value in values):
-        raise FuzzyError(
-            f"'{node}' applies {node.getname()} to a fuzzy term. Fuzzy terms can only be added, "
-            "subtracted, multiplied and divided: compute the corners yourself and give them as a TFN."
-        )
+    is_arithmetic = isinstance(node, _ARITHMETIC) or node.is_named_expression_type()
+    if not is_arithmetic and any(isinstance(value, FuzzyNumber) for value in values):
+        raise not_arithmetic(node)
     return node._apply_operation(values)
 
 

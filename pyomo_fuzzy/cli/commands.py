@@ -42,9 +42,14 @@ def _check_outputs(arguments: Namespace, *inputs: Any) -> None:
                     raise InputError(f"{path}: that would overwrite the input. Choose another name.")
 
 
-def _write_outputs(arguments: Namespace, subject: Result | Schedule) -> None:
-    for path in (*arguments.output, *arguments.gantt):
-        openshop.write(subject, path, deadline=arguments.deadline)
+def _deliver(arguments: Namespace, subject: Result | Schedule | None, text: str) -> None:
+    """Write the files and print the text. If one of the two fails, the other is still done."""
+    try:
+        for path in (*arguments.output, *arguments.gantt):
+            if subject is not None:
+                openshop.write(subject, path, deadline=arguments.deadline)
+    finally:
+        print(text.rstrip("\n"))
 
 
 def _solved(arguments: Namespace, solver: Callable[..., Any], files: int, **options: Any) -> list[Result]:
@@ -69,15 +74,11 @@ def solve(arguments: Namespace) -> int:
     options = {name: getattr(arguments, name) for name in ("method", "gamma", "theta")}
     (result,) = _solved(arguments, openshop.solve, len(arguments.output + arguments.gantt), **options)
     if arguments.json:
-        print(dumps(plan_dict(result, arguments.deadline), ascii_only=True), end="")
+        text = dumps(plan_dict(result, arguments.deadline), ascii_only=True)
     else:
-        print(
-            as_text(
-                [*result._tables(), Table(None, deadline_rows(result.schedule, arguments.deadline))],
-                result.notes,
-            )
-        )
-    _write_outputs(arguments, result)
+        deadline = Table(None, deadline_rows(result.schedule, arguments.deadline))
+        text = as_text([*result._tables(), deadline], result.notes)
+    _deliver(arguments, result, text)
     return 0
 
 
@@ -107,16 +108,15 @@ def check(arguments: Namespace) -> int:
     schedule = review.schedule
     if arguments.json:
         timed = plan_dict(schedule, arguments.deadline) if schedule else {"version": FORMAT_VERSION, "makespan": None}
-        print(dumps({**timed, "violations": review.violations, "notes": review.notes}, ascii_only=True), end="")
+        text = dumps({**timed, "violations": review.violations, "notes": review.notes}, ascii_only=True)
     else:
         tables = []
         if schedule is not None:
             facts = [["makespan", schedule.makespan], *deadline_rows(schedule, arguments.deadline)]
             tables = [Table(None, facts), sequence_table(schedule)]
         verdict = [f"violated: {violation}" for violation in review.violations] or ["Nothing is violated."]
-        print(as_text(tables, [*verdict, *review.notes]))
-    if schedule is not None:
-        _write_outputs(arguments, schedule)
+        text = as_text(tables, [*verdict, *review.notes])
+    _deliver(arguments, schedule, text)
     return 1 if review.violations else 0
 
 

@@ -92,4 +92,4 @@ class Range:
         return Affine() if self.is_flat else (self.criterion.form - self.best) * (1 / (self.worst - self.best))
 
     def membership(self, measures: Sequence[float]) -> float:
-        return min(1.0, max(0.0, 1 - self.shortfall(measures)))
+        return min(1.0, max(0.0, round(1 - self.shortfall(measures), 12)))

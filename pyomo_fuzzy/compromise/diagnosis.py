@@ -30,6 +30,7 @@ class _Trial:
         written = list(copy.component_data_objects(pyo.Constraint, active=True, descend_into=BLOCKS))
         record = expand(copy, rules, options.tolerances)
         self.oracle = ModelOracle(copy, Measures(Problem(()), []), solver)
+        self.oracle.prepare()
         self.fuzzy = [record.name(source) for source in record.fuzzy_constraints()]
         with quiet():
             self.rows = {

@@ -46,15 +46,24 @@ class ModelOracle:
     def __init__(self, model: Any, measures: Measures, solver: Solver) -> None:
         self.model, self.measures, self.solver = model, measures, solver
         self.count, self.precision = len(measures.exprs), solver.precision
+        self._name = ""
+        self._variables: list[Any] = []
+        self._integers: list[Any] = []
+
+    def prepare(self) -> None:
+        """Put off until the first solve, since a transformation may need none."""
+        if self._name:
+            return
+        model = self.model
         for objective in model.component_objects(pyo.Objective):
             objective.deactivate()
         for suffix in list(model.component_objects(pyo.Suffix)):
             if suffix.import_enabled():  # Duals of the helper problems would mean nothing to the user.
                 suffix.parent_block().del_component(suffix)
-        reformulate(model, solver)
-        self.variables = list(model.component_data_objects(pyo.Var, descend_into=BLOCKS))
-        self._integers = [v for v in self.variables if v.is_integer() and not v.fixed]
-        for variable in self.variables:  # A variable in no row keeps its starting value, so that must be allowed.
+        reformulate(model, self.solver)
+        self._variables = list(model.component_data_objects(pyo.Var, descend_into=BLOCKS))
+        self._integers = [v for v in self._variables if v.is_integer() and not v.fixed]
+        for variable in self._variables:  # A variable in no row keeps its starting value, so that must be allowed.
             if variable.value is not None and not variable.fixed:
                 lower, upper = bounds(variable)
                 if not lower <= variable.value <= upper or (variable.is_integer() and variable.value % 1):
@@ -65,6 +74,7 @@ class ModelOracle:
         """One solve. If there is a solution, it is left in the model."""
         if not clock.left():
             return Outcome(Status.STOPPED)
+        self.prepare()
         self.model.del_component(self._name)
         block = pyo.Block(concrete=True)
         self.model.add_component(self._name, block)
@@ -85,7 +95,7 @@ class ModelOracle:
         outcome = self.run(request.goal, request.limits, request.clock, warm)
         if outcome.status in _SOLVED:
             exact = self._make_whole(request)
-            solution = Solution(self.measures.read(), [variable.value for variable in self.variables])
+            solution = Solution(self.measures.read(), [variable.value for variable in self._variables])
             return Answer([solution], exact and outcome.status is Status.OPTIMAL, outcome.bound)
         if outcome.status is Status.STOPPED:
             return Answer(bound=outcome.bound)
@@ -130,7 +140,8 @@ class ModelOracle:
         return None
 
     def restore(self, solution: Solution) -> None:
-        for variable, value in zip(self.variables, solution.plan):
+        self.prepare()
+        for variable, value in zip(self._variables, solution.plan):
             if not variable.fixed:
                 variable.set_value(value, skip_validation=True)
 

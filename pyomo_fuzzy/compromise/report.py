@@ -78,7 +78,7 @@ class Report:
 
     def _tables(self) -> list[Table]:
         summary: list[list[Any]] = [["status", self.status], *map(list, self.objectives.items())]
-        summary += [["satisfaction", self.satisfaction], ["level", self.level]]
+        summary += [["satisfaction", self.satisfaction and round(self.satisfaction, 4)], ["level", self.level]]
         header = ["criterion", "value", "best", "worst", "membership"]
         rows: list[list[Any]] = [[name, value] for name, value in zip(self.names, self.criteria)]
         for row, ideals, membership in zip(rows, self.ideals, self.memberships):

@@ -73,8 +73,8 @@ def _holding(expr: Any) -> Holding:
     return Holding(*map(min, zip(*degrees)))
 
 
-def holdings(record: Expansion) -> dict[str, Holding]:
-    """For each fuzzy constraint that is in force at the variables' present values."""
+def with_constraints(report: Report, record: Expansion) -> Report:
+    """Add how far each fuzzy constraint that is in force holds at the variables' present values."""
     found = {}
     for source in filter(is_in_force, record.fuzzy_constraints()):
         try:
@@ -82,4 +82,4 @@ def holdings(record: Expansion) -> dict[str, Holding]:
         except FuzzyError:
             give_values([source.expr, *(row.expr for row in record.rows[source])])
             found[record.name(source)] = _holding(source.expr)
-    return found
+    return replace(report, constraints=found, notes=(*record.remarks, *report.notes))

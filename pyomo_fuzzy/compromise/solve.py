@@ -19,7 +19,7 @@ from pyomo_fuzzy.compromise.options import Options, read_options
 from pyomo_fuzzy.compromise.oracle import ModelOracle
 from pyomo_fuzzy.compromise.payoff import GoalsOutOfReach, Ideals, find_ideals
 from pyomo_fuzzy.compromise.report import Report, Sweep
-from pyomo_fuzzy.compromise.reporting import holdings, report_of
+from pyomo_fuzzy.compromise.reporting import report_of, with_constraints
 from pyomo_fuzzy.compromise.search import Search
 from pyomo_fuzzy.compromise.settings import TENTHS, choose_all, read_settings
 from pyomo_fuzzy.errors import InfeasibleError
@@ -62,7 +62,7 @@ class WorkingCopy:
 
     def report(self, choice: Choice, ideals: Ideals | None, setting: Options) -> Report:
         self.oracle.restore(choice.solution)
-        return replace(report_of(choice, self.problem, ideals, setting), constraints=holdings(self.record))
+        return with_constraints(report_of(choice, self.problem, ideals, setting), self.record)
 
     def load_into_model(self) -> None:
         kinds = (pyo.Var, pyo.Expression, pyo.BooleanVar)

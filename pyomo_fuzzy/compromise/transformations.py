@@ -17,7 +17,7 @@ from pyomo_fuzzy.compromise.measures import Measures
 from pyomo_fuzzy.compromise.options import DESCRIPTIONS, Options, read_options
 from pyomo_fuzzy.compromise.payoff import Ideals
 from pyomo_fuzzy.compromise.report import Report
-from pyomo_fuzzy.compromise.reporting import holdings, report_at
+from pyomo_fuzzy.compromise.reporting import report_at, with_constraints
 from pyomo_fuzzy.compromise.solve import WorkingCopy
 from pyomo_fuzzy.errors import FuzzyError
 from pyomo_fuzzy.number import four
@@ -144,4 +144,4 @@ def report(model: Any) -> Report:
         )
     if ideals is None and applied.options.method == "compromise":
         ideals = _at_optimum(problem.criteria("corners")[0], measures)
-    return replace(report_at(measures, problem, ideals, applied.options), constraints=holdings(known["expansion"]))
+    return with_constraints(report_at(measures, problem, ideals, applied.options), known["expansion"])

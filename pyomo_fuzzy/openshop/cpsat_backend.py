@@ -25,17 +25,17 @@ _SECONDS_A_PAIR = 0.0002  # To build the rows of one pair in one corner, and to 
 class CpSatBackend:
     name = "cpsat"
 
-    def __init__(self, grid: Grid, longest: list[int], options: Mapping[str, Any] | None) -> None:
+    def __init__(self, grid: Grid, horizon: list[int], options: Mapping[str, Any] | None) -> None:
         self.grid, self.options = grid, dict(options or {})
-        self.rounds = any(ticks // grain > _MOST_UNITS for ticks, grain in zip(longest, grid.grain))
-        self.units = [max(1, ticks // (_MOST_UNITS // 100)) for ticks in longest] if self.rounds else grid.grain
+        self.rounds = any(ticks // grain > _MOST_UNITS for ticks, grain in zip(horizon, grid.grain))
+        self.units = [max(1, ticks // (_MOST_UNITS // 100)) for ticks in horizon] if self.rounds else grid.grain
         self._solver(1)
 
     def is_hopeless(self, seconds: float) -> bool:
         grid = self.grid
         arcs = sum(len(operations) ** 2 for m, operations in enumerate(grid.on_machine) if grid.has_removals(m))
         size = 3 * (grid.pairs + arcs) if len(set(grid.twin)) > 1 else arcs + grid.pairs / 10
-        return size * _SECONDS_A_PAIR > seconds or (arcs > 1500 and seconds < math.inf)
+        return size * _SECONDS_A_PAIR > seconds or arcs > max(1000, seconds)
 
     def _corners(self, request: Request) -> list[int]:
         grid = self.grid

@@ -17,7 +17,7 @@ class CpModel:
     """Corner ``k`` counts time in ``units[k]`` ticks, rounded if need be. The corners share the literals."""
 
     def __init__(self, grid: Grid, units: dict[int, int], lowest: Sequence[float], horizon: Sequence[int]) -> None:
-        self.grid, self.units = grid, units
+        self.grid, self.units, self.horizon = grid, units, horizon
         self.model: Any = cp_model.CpModel()
         self.start: dict[int, list[Any]] = {}
         self.block_end: dict[int, list[Any]] = {}
@@ -37,7 +37,8 @@ class CpModel:
             self.corners_share_their_orders()
 
     def time(self, ticks: Ticks, k: int) -> int:
-        return (2 * ticks[k] + self.units[k]) // (2 * self.units[k])
+        beyond = 2 * (self.horizon[k] + self.units[k])  # All times past the horizon are alike, and could overflow.
+        return (2 * min(ticks[k], beyond) + self.units[k]) // (2 * self.units[k])
 
     def end(self, i: int, k: int) -> Any:
         return self.start[k][i] + self.time(self.grid.processing[i], k)

@@ -60,7 +60,9 @@ class GdpBackend:
                     self._bound(model.removed[name], grid.processing[i], horizon)
             self._bound(model.makespan, self.lower.corners, horizon)
             makespan = crisp_parts(model.makespan)
-            return ModelOracle(model, Measures(Problem(()), list(makespan * (3 // len(makespan)))), self.solver)
+            oracle = ModelOracle(model, Measures(Problem(()), list(makespan * (3 // len(makespan)))), self.solver)
+            oracle.prepare()
+        return oracle
 
     def _bound(self, variable: Any, lower: Any, upper: Any) -> None:
         for part, k in zip(crisp_parts(variable)[::-1], CORNERS[::-1]):

@@ -67,7 +67,7 @@ class ShopModel:
     """Builds the model, with ``scale`` ticks to its unit of time. With ``corner``, it is that corner alone."""
 
     def __init__(self, grid: Grid, lower: LowerBounds, horizon: float, scale: float, corner: int | None = None):
-        self.grid, self.lower, self.scale, self.corner = grid, lower, scale, corner
+        self.grid, self.lower, self.horizon, self.scale, self.corner = grid, lower, horizon, scale, corner
         self.model = m = pyo.ConcreteModel("open shop")
         variable: Any = FuzzyVar if corner is None else pyo.Var
         m.operations = pyo.Set(initialize=grid.names, dimen=2)
@@ -106,9 +106,9 @@ class ShopModel:
         self.blocks_avoid_windows()
 
     def time(self, ticks: Sequence[int]) -> Any:
-        if self.corner is not None:
-            return ticks[self.corner] / self.scale
-        return TFN(*(count / self.scale for count in ticks))
+        # All times past the horizon are alike, and a window that ends "never" would ruin the numerics.
+        corners = [min(count, 2 * self.horizon) / self.scale for count in ticks]
+        return TFN(*corners) if self.corner is None else corners[self.corner]
 
     def _declare_choices(self) -> None:
         grid, m = self.grid, self.model

@@ -243,7 +243,7 @@ def _spelling_problems(shop: Shop) -> Iterator[str]:
         spellings: dict[str, dict[str, str]] = defaultdict(dict)
         for place, record in records:
             name = getattr(record, kind)
-            spellings[" ".join(name.casefold().split())].setdefault(name, place)
+            spellings[" ".join(unicodedata.normalize("NFKC", name).casefold().split())].setdefault(name, place)
         for (first, first_place), *others in (list(alike.items()) for alike in spellings.values()):
             for name, place in others:
                 yield (

@@ -106,7 +106,10 @@ class ShopOracle:
         verdict = self.backend.improve(replace(request, start=start), horizon, self.heuristic.keep)
         # A solver's tolerances can let blocks overlap. Its proof counts only if the exact times reach its bound.
         step = min(self.grid.grain) / 4 if goal.form else math.inf
-        leeway = min(0.5 * step, 1e-5 * max(1.0, abs(verdict.bound)))
+        size = max(1.0, abs(verdict.bound)) if math.isfinite(verdict.bound) else 0
+        leeway = min(0.5 * step, 1e-5 * size) if step > 1e-11 * size else 1e-7 * size  # Or the times are no decimals.
+        if self.backend.name == "cpsat" and not goal.form:
+            leeway = 1e-6
         proved = verdict.proved and reaches(verdict.bound + leeway)
         return Answer(self.solutions(), proved, max(bound, verdict.bound - leeway))
 

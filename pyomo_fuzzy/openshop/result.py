@@ -91,7 +91,7 @@ class Result:
             ["model's makespan", self.model_makespan],
             ["expected makespan", self.makespan.expected],
             ["lower bound", self.lower_bound],
-            ["gap", f"{100 * self.gap:.2f} %"],
+            ["gap to the bound", f"{100 * self.gap:.2f} %"],
             ["satisfaction", self.report and round(self.report.satisfaction or 0, 4)],
         ]
         return Table(None, [row for row in rows if row[1] is not None])

@@ -61,7 +61,7 @@ class _Run:
         self.problem = Problem((makespan_aim(self.grid, self.padded),))
         self.expected = total(four(self.problem.aims[0].corners)) * 0.25
         self.oracle = ShopOracle(self.grid)
-        self.options = self._without_exact_nis(options)
+        self.options = replace(self._without_exact_nis(options), solver=None)  # This may travel to a worker.
         self.oracle.backend = self._backend(options)
         self.search = Search(self.oracle, self.clock)
         for k in CORNERS:
@@ -89,7 +89,7 @@ class _Run:
             raise InputError(f"{problem}. Install this package's extra 'cpsat', or use solver 'highs'.")
         from pyomo_fuzzy.openshop.cpsat_backend import CpSatBackend
 
-        return CpSatBackend(self.grid, self.oracle.horizons.any_schedule, options.solver_options)
+        return CpSatBackend(self.grid, self._horizon(), options.solver_options)
 
     def _horizon(self) -> list[int]:
         """One that serves all the solves of this run."""
@@ -156,7 +156,7 @@ class _Run:
         if getattr(backend, "rounds", False):
             yield "The times have too many digits for CP-SAT, so it worked on rounded ones. The times shown are exact."
         if self.oracle.was_too_large:
-            yield f"The time was too short for {backend.name} on a shop of this size, so it went to the local search."
+            yield f"The local search took over where the time was too short for {backend.name} on a shop of this size."
         if backend.name != "cpsat" and self.grid.pairs > BEYOND_A_MILP:
             yield "This shop is beyond a MILP solver. CP-SAT (the extra 'cpsat', with criteria 'corners') goes further."
 

@@ -127,4 +127,10 @@ def make_fuzzy_variable(model: Any, variable: Any) -> None:
     )
     for user in model.component_data_objects((pyo.Expression, pyo.Constraint, pyo.Objective), descend_into=BLOCKS):
         if not isinstance(user.parent_component(), FuzzyVar) and user.expr is not None:
-            user.set_value(replace.walk_expression(user.expr))
+            expr = replace.walk_expression(user.expr)
+            if expr is not user.expr:
+                user.set_value(expr)
+                user.parent_component()._rule = None  # It may hold the old variable, which cannot be cloned.
+    for suffix in model.component_objects(pyo.Suffix, descend_into=BLOCKS):
+        for key in (variable, *(entry for _, entry in old)):
+            suffix.pop(key, None)

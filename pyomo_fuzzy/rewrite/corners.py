@@ -20,9 +20,9 @@ from pyomo.core.expr.numeric_expr import (
     SumExpression,
 )
 
-from pyomo_fuzzy.components import FuzzyParamData, FuzzyVarData
+from pyomo_fuzzy.components import FuzzyParam, FuzzyParamData, FuzzyVarData
 from pyomo_fuzzy.errors import FuzzyError
-from pyomo_fuzzy.evaluate import FuzzyLeaf, fuzzy_constant, has_arguments
+from pyomo_fuzzy.evaluate import FuzzyLeaf, fuzzy_constant, has_arguments, not_arithmetic
 from pyomo_fuzzy.number import FuzzyLiteral, FuzzyNumber, four, product
 from pyomo_fuzzy.rewrite.signs import Parts, is_non_negative, parts_of_constant, parts_of_factor
 
@@ -136,6 +136,8 @@ class Walker:
             return self._named.get(id(node), NotImplemented)
         number = fuzzy_constant(node)
         if number is None:
+            if isinstance(node, (FuzzyParamData, FuzzyParam)) and node.value is None:
+                raise FuzzyError(f"FuzzyParam '{node.name}' has no value. Give it one before the transformation.")
             return None
         corners = self._constant(number)
         units = node.get_units() if hasattr(node, "get_units") else None
@@ -196,10 +198,7 @@ class Walker:
             if results[1] is None:
                 return self._multiply(node, [top, 1 / bottom], results)
             return self._multiply(node, node.args, [results[0], self._reciprocal(bottom, results[1])])
-        raise FuzzyError(
-            f"'{node}' applies {node.getname()} to a fuzzy term. Fuzzy terms can only be added, subtracted, "
-            "multiplied and divided: compute the corners yourself and give them to a FuzzyParam."
-        )
+        raise not_arithmetic(node)
 
     def _sum(self, node: Any, results: list[Any]) -> Any:
         terms = [

@@ -161,8 +161,14 @@ class _Expander:
             elif not is_fuzzy:
                 continue
             rule = self.rules[record.bounds[source][0] if source in record.bounds else source]
-            if not soft and expr.__class__ is EqualityExpression and met == self.walker.fuzzy_variables_met:
-                refuse_impossible_equality(source.name, sides, rule)
+            if met == self.walker.fuzzy_variables_met:
+                if not soft and expr.__class__ is EqualityExpression:
+                    refuse_impossible_equality(source.name, sides, rule)
+            elif not record.remarks and rule._credits_luck():
+                record.remarks.append(
+                    f"Constraint '{record.name(source)}' holds a FuzzyVar under {rule}, which the solver can meet by "
+                    "making the variable vaguer. Give such rows Componentwise() or Necessity, or use a Var."
+                )
             try:
                 rows = crisp_rows(expr, sides, rule, soft)
             except FuzzyError as error:

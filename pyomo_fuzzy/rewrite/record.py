@@ -39,6 +39,7 @@ class Expansion:
     bounds: dict[Any, tuple[Any, str]] = field(default_factory=dict)  # Row to (variable, side).
     objectives: list[tuple[Any, tuple[Any, ...] | None]] = field(default_factory=list)
     soft: list[SoftRow] = field(default_factory=list)
+    remarks: list[str] = field(default_factory=list)  # For the report.
 
     def name(self, constraint: Any) -> str:
         if constraint in self.bounds:

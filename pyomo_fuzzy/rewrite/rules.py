@@ -17,6 +17,11 @@ class Rule:
         """The weight of each of the four corners of ``lhs - rhs``, or None for a row per corner."""
         return None
 
+    def _credits_luck(self) -> bool:
+        """Whether a row gets easier as its low corner falls."""
+        weights = self._weights(False)
+        return weights is not None and weights[0] > 0
+
 
 @dataclass(frozen=True)
 class Componentwise(Rule):

@@ -58,6 +58,16 @@ def test_given_ideals_need_no_solve_and_no_region(solves):
     assert fz.report(m).objective == approx((124, 125.5, 127), abs=1e-3)
 
 
+def test_a_transformation_that_solves_nothing_leaves_the_big_m_to_the_user():
+    m = either_or()
+    m.x.setlb(None)
+    with pytest.raises(fz.FuzzyError, match="Bound every variable"):
+        fz.solve(m)
+    transform("gdp.bigm", transform("fuzzy.rank", m, ranking="high"), bigM=100)
+    pyo.SolverFactory("highs").solve(m)
+    assert fz.report(m).criteria == approx([7])
+
+
 def test_one_optimum_for_all_corners_takes_three_solves(solves):
     assert fz.solve(padded_makespan()).satisfaction == 1
     assert len(solves) <= 3

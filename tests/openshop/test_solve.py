@@ -114,6 +114,13 @@ def test_times_too_fine_for_cpsat_are_timed_exactly_and_not_called_optimal():
     assert result.makespan.expected == approx(openshop.solve(shop, "highs", method="expected").makespan.expected)
 
 
+@pytest.mark.parametrize("backend", ["cpsat", "highs"])
+def test_a_window_in_the_far_future_changes_nothing(backend):
+    shop = shop_named("3x3-1001")
+    result = openshop.solve(replace(shop, unavailable=[*shop.unavailable, Window("M1", 1e9, 1e12)]), backend)
+    assert (result.status, flat(result.report.ideals)) == ("optimal", flat(CASES["3x3-1001"]["ideals"]))
+
+
 def test_a_result_that_leans_on_the_solvers_tolerance_is_not_called_optimal(without_local_search):
     shop = shop_named("3x3-1001")
     result = openshop.solve(shop, "highs", method="expected", solver_options={"mip_feasibility_tolerance": 0.4})

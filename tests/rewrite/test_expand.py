@@ -227,6 +227,8 @@ BAD = {
     "Give 'loose' a lower and an upper bound": lambda m: pyo.Constraint(expr=m.cost["a"] * m.loose <= 9),
     "sign is unknown": lambda m: pyo.Constraint(expr=m.cost["a"] * (m.buy["a"] - m.buy["b"]) <= 9),
     "applies exp": lambda m: pyo.Constraint(expr=pyo.exp(m.buy["a"]) <= 9),
+    "applies a test": lambda m: pyo.Constraint(expr=m.loose <= pyo.Expr_if(m.cost["a"] >= 3, 1, 2)),
+    "'unset' has no value": lambda m: pyo.Constraint(expr=m.loose <= m.unset),
     "can be zero": lambda m: pyo.Constraint(expr=m.buy["a"] / TFN(0, 1, 2) <= 9),
     "Multiply through": lambda m: pyo.Objective(expr=1 / m.buy["a"]),
     "LogicalConstraint": lambda m: pyo.LogicalConstraint(expr=pyo.lor(m.loose <= m.cost["a"], m.loose >= 9)),
@@ -242,7 +244,8 @@ BAD = {
 @pytest.mark.parametrize("name", ["fuzzy.expand", "fuzzy.compromise"])
 def test_bad_input_names_the_component_and_leaves_the_model(name, message):
     m = purchase()
-    m.loose = pyo.Var()
+    m.loose, m.unset = pyo.Var(), fz.FuzzyParam()
+    assert m.unset.value is None
     m.bounded = pyo.Var(bounds=(-1, 1))
     m.earlier = pyo.Constraint(expr=m.cost["a"] * m.bounded <= 9)
     m.culprit = BAD[message](m)

@@ -168,13 +168,15 @@ def test_an_immutable_parameter_of_a_concrete_model_shows_the_change():
         fz.fuzzify(plant().create_instance(DATA), {"demand": Spread(0, 0)})
 
 
-def test_variables_become_fuzzy_everywhere():
-    model = plant()
+def test_variables_become_fuzzy_everywhere(caplog):
+    model = plant(mutable=True)
     model.sent = pyo.Expression(rule=lambda m: m.ship["north"] + 2 * m.ship["south"])
     model.count = pyo.Var(within=pyo.Integers)
-    m = fz.fuzzify(model, {"demand": Spread(0.1, 0.1)}, variables=["ship"], data=DATA)
+    m = model.create_instance(DATA)
+    m.eager = pyo.Constraint(expr=m.ship["north"] <= 999)
+    m = fz.fuzzify(m, {"demand": Spread(0.1, 0.1)}, variables=["ship"])
     assert fz.solve(m.clone()).objective == fz.solve(m).objective == approx((252, 280, 308))
-    assert fz.value(m.sent) == approx((162, 180, 198))
+    assert fz.value(m.sent) == approx((162, 180, 198)) and not caplog.records
     with pytest.raises(fz.FuzzyError, match="'count'.*declare it with Var"):
         fz.fuzzify(model, {}, variables=[model.count], data=DATA)
 

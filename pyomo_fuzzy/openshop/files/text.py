@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import codecs
+import locale
 import re
 import warnings
 from pathlib import Path
@@ -68,7 +69,13 @@ def _marked(data: bytes) -> str | None:
     return next((encoding for mark, encoding in _MARKS if data.startswith(mark)), unmarked)
 
 
-def _code_page(data: bytes) -> str:
+def _code_page(data: bytes, name: str, first_bad: int) -> str:
+    letters = re.findall(r"[^\x00-\x7f]", data[: 2**20].decode("utf-8", "replace"))
+    if letters.count("\ufffd") < len(letters) / 3:
+        line = data.count(b"\n", 0, first_bad) + 1
+        raise InputError(f"{name}, line {line}: a letter is not UTF-8, as the rest of the file is. Type it again.")
+    if (own := locale.getpreferredencoding(False).lower()) in set(_CODE_PAGES) - {"cp1252"}:
+        return own  # Windows saves in the code page of the machine.
     lines = b"\n".join(dict.fromkeys(line for line in data[: 2**20].splitlines() if not line.isascii()))
     if not _NOT_WESTERN.search(lines.decode("cp1252", "replace")):
         return "cp1252"
@@ -85,7 +92,7 @@ def decode(data: bytes, name: str, encoding: str | None) -> tuple[str, str | Non
         except UnicodeDecodeError as error:
             if chosen or error.reason == "unexpected end of data":
                 raise
-            chosen = _code_page(data)
+            chosen = _code_page(data, name, error.start)
             text = data.decode(chosen)
             remark = (
                 f"{name} is not UTF-8 and was read as {chosen}. If names look wrong, give the encoding (--encoding)."
