@@ -59,6 +59,9 @@ _FAMILIES = {
     "ipopt": _Family("max_cpu_time"),
     "gdpopt": _Family("time_limit"),
 }
+# With its preprocessing, CBC 2.10 calls solutions optimal that are far from it. Without, it discards a node whose
+# integers are off by less than the tolerance and cannot be rounded, which a large big-M brings about.
+_CBC_DEFAULTS = {"preprocess": "off", "integerTolerance": 1e-12, "timeMode": "elapsed"}
 _SOLVED = {"optimal", "globallyOptimal", "convergenceCriteriaSatisfied"}
 _WITHOUT_SOLUTION = {
     "infeasible": Status.INFEASIBLE,
@@ -222,13 +225,12 @@ class Solver:
 
     def _run_classic(self, model: Any, options: dict[str, Any], seconds: float, warm: bool) -> tuple[str, Any, Any]:
         solver = self._solver
+        if self._family == "cbc":
+            options = {**_CBC_DEFAULTS, **solver.options, **options}
         arguments: dict[str, Any] = {"load_solutions": False, "options": options}
         config = getattr(solver, "config", {})
         if seconds < math.inf and not self._traits.time_limit:
             arguments["timelimit"] = seconds
-        if self._family == "cbc":
-            # With its preprocessing, CBC 2.10 calls solutions optimal that are far from it.
-            options = {"preprocess": "off", "timeMode": "elapsed", **solver.options, **options}
         if "_persistent" in self.name and not isinstance(solver, SolverBase):
             solver.set_instance(model)
         with _restored(getattr(solver, "options", {})), _restored(config):

@@ -103,9 +103,18 @@ class ModelOracle:
         feasible = request.bound == -math.inf and self.is_feasible(request.limits, request.clock)
         if feasible is None:
             return Answer()
-        if feasible and (outcome.status is not Status.INFEASIBLE or request.start is None):
-            raise UnboundedError
-        raise InfeasibleError
+        if not feasible or (outcome.status is Status.INFEASIBLE and request.start is not None):
+            raise InfeasibleError
+        form = request.goal.form
+        if outcome.status is Status.INFEASIBLE and form is not None:  # Some say so of an unbounded model.
+            reached = self.measures.read()
+            far_below = form - form(reached) + 1e3 * form.magnitude(reached)
+            if self.is_feasible([*request.limits, far_below], request.clock) is False:
+                raise InexactError(
+                    f"Solver '{self.solver.name}' calls the model infeasible, yet finds a solution without the "
+                    "objective. Tighten the big-M values and bounds of the model, or try another solver."
+                )
+        raise UnboundedError
 
     def _make_whole(self, request: Request) -> bool:
         """Round the integers. False if the solver's optimum leant on their being slightly off."""

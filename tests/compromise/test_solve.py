@@ -128,11 +128,12 @@ def test_a_time_limit_that_allows_no_solution_says_so():
         fz.solve(purchase(), time_limit=1e-9)
 
 
-def test_a_big_m_that_leaks_gives_no_wrong_plan(solver):
+@pytest.mark.parametrize("big", [1e8, 1e9, 1e14])
+def test_a_big_m_that_leaks_gives_no_wrong_plan(solver, big):
     m = pyo.ConcreteModel()
     m.x, m.open = pyo.Var(bounds=(0, None)), pyo.Var(within=pyo.Binary)
     m.need = pyo.Constraint(expr=m.x >= TFN(1, 2, 3))
-    m.link = pyo.Constraint(expr=m.x <= 1e9 * m.open)
+    m.link = pyo.Constraint(expr=m.x <= big * m.open)
     m.goal = pyo.Objective(expr=TFN(90, 100, 110) * m.open + m.x)
     try:
         outcome = fz.solve(m, solver).objective.mode
