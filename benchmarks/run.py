@@ -17,7 +17,7 @@ import tempfile
 import time
 from dataclasses import replace
 from pathlib import Path
-from statistics import geometric_mean, median
+from statistics import geometric_mean
 from unittest.mock import patch
 
 from baselines import solve_papers_milp, solve_pyjobshop
@@ -38,10 +38,7 @@ def timed(function, *args, **options):
 
 def detail(*values):
     print(
-        "  ",
-        *(f"{value:.2f}" if isinstance(value, float) else value for value in values),
-        file=sys.stderr,
-        flush=True,
+        "  ", *(f"{value:.2f}" if isinstance(value, float) else value for value in values), file=sys.stderr, flush=True
     )
 
 
@@ -57,18 +54,18 @@ def optima(folder):
 
 def expansion(folder):
     def measure(way, style, rows):
-        command = [sys.executable, HERE / "expansion.py", way, style, str(rows)]
-        runs = [json.loads(subprocess.check_output(command)) for _ in range(3)]
-        return {key: median(run[key] for run in runs) for key in runs[0]}
+        return json.loads(subprocess.check_output([sys.executable, HERE / "expansion.py", way, style, str(rows)]))
 
     for style in ("numbers", "params"):
-        hand, ours = measure("hand", style, 50_000), measure("fuzzy", style, 50_000)
-        growth = ours["seconds"] / measure("fuzzy", style, 5_000)["seconds"]
+        # In turns, and the fastest of five, since other load on the machine only ever adds time.
+        cases = [("hand", 50_000), ("fuzzy", 50_000), ("fuzzy", 5_000)]
+        rounds = [[measure(way, style, rows) for way, rows in cases] for _ in range(5)]
+        hand, ours, small = (min(runs, key=lambda run: run["seconds"]) for runs in zip(*rounds))
         assert hand["rows"] == ours["rows"]
-        detail(hand, ours)
+        detail(hand, ours, small)
         slower, larger = (ours[key] / hand[key] for key in ("seconds", "megabytes"))
         yield f"{style}: time {slower:.2f} and peak memory {larger:.2f} of by hand (at most 1.5)"
-        yield f"{style}: ten times the rows take {growth:.1f} times as long (at most 12)"
+        yield f"{style}: ten times the rows take {ours['seconds'] / small['seconds']:.1f} times as long (at most 12)"
 
 
 def gdp(folder, limit=20):

@@ -10,14 +10,7 @@ from pyomo_fuzzy.number import TFN, Spread, Trapezoid
 from pyomo_fuzzy.plotting import plot
 from pyomo_fuzzy.rewrite.fuzzify import fuzzify
 from pyomo_fuzzy.rewrite.record import crisp_parts, fuzzy_source
-from pyomo_fuzzy.rewrite.rules import (
-    Componentwise,
-    Credibility,
-    Jimenez,
-    Necessity,
-    Possibility,
-    WeightedAverage,
-)
+from pyomo_fuzzy.rewrite.rules import Componentwise, Credibility, Jimenez, Necessity, Possibility, WeightedAverage
 
 __version__ = "0.1.0"
 

@@ -73,14 +73,7 @@ _WITHOUT_SOLUTION = {
     "intermediateNonInteger": Status.STOPPED,  # CBC then offers a fractional point.
 }
 _STOPPED = {"feasible", "locallyOptimal", "maxTimeLimit", "maxIterations", "iterationLimit", "userInterrupt"}
-_STOPPED |= {
-    "maxEvaluations",
-    "resourceInterrupt",
-    "minFunctionValue",
-    "objectiveLimit",
-    "interrupted",
-    "unknown",
-}
+_STOPPED |= {"maxEvaluations", "resourceInterrupt", "minFunctionValue", "objectiveLimit", "interrupted", "unknown"}
 
 
 class Clock:

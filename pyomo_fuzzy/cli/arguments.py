@@ -24,12 +24,7 @@ def number(text: str) -> float:
 
 
 def _add_shop(add: Any) -> None:
-    add(
-        "file",
-        type=Path,
-        metavar="FILE",
-        help="the shop: JSON, CSV, a folder of CSV files, .xlsx or a benchmark",
-    )
+    add("file", type=Path, metavar="FILE", help="the shop: JSON, CSV, a folder of CSV files, .xlsx or a benchmark")
     add("--instance", type=int, metavar="N", help="which one, if the file holds several (from 1)")
     add("--encoding", help="the code page of a text file that is not Unicode, such as cp1251")
     add("--ignore-routes", action="store_true", help="treat it as an open shop")
@@ -86,13 +81,7 @@ def parser() -> argparse.ArgumentParser:
         help="expected minimises (low + 2 mode + high) / 4",
     )
     add("--gamma", type=number, help="the weight of the least membership, 0 to 1 (default: 0.5)")
-    add(
-        "--theta",
-        nargs=3,
-        type=number,
-        metavar=("A", "B", "C"),
-        help="the weights of the criteria (default: equal)",
-    )
+    add("--theta", nargs=3, type=number, metavar=("A", "B", "C"), help="the weights of the criteria (default: equal)")
     _add_method(add)
     _add_outputs(add)
 

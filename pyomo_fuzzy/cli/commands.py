@@ -16,13 +16,13 @@ from pyomo_fuzzy.openshop.files.cells import heading
 from pyomo_fuzzy.openshop.files.json_layout import dumps
 from pyomo_fuzzy.openshop.files.records import LAYOUTS
 from pyomo_fuzzy.openshop.files.writing import CHARTS, PLANS, plan_dict, require_writable
-from pyomo_fuzzy.openshop.result import FORMAT_VERSION, deadline_rows, sequence_table
+from pyomo_fuzzy.openshop.result import FORMAT_VERSION, deadline_rows, sequence_table, summary_rows
 from pyomo_fuzzy.openshop.sample import sample
 from pyomo_fuzzy.solvers import Clock
 from pyomo_fuzzy.tables import Table, as_text
 
 _PAPERS_THETAS = ((1, 1, 1), (1, 2, 1), (1, 4, 1))
-_SECONDS_TO_START_AND_END = 1.0  # Python's imports come before the clock starts.
+_SECONDS_TO_START_AND_END = 1.5  # Python's imports come before the clock starts.
 
 
 def _shop(arguments: Namespace) -> Shop:
@@ -86,10 +86,7 @@ def sweep(arguments: Namespace) -> int:
     """Tabulate the compromise for many values of gamma and theta."""
     results = _solved(arguments, openshop.sweep, 0, gammas=arguments.gamma, thetas=arguments.theta or _PAPERS_THETAS)
     if arguments.json:
-        print(
-            dumps({"version": FORMAT_VERSION, "results": [r.to_dict() for r in results]}, ascii_only=True),
-            end="",
-        )
+        print(dumps({"version": FORMAT_VERSION, "results": [r.to_dict() for r in results]}, ascii_only=True), end="")
         return 0
     table = Sweep()
     for result in results:
@@ -112,8 +109,7 @@ def check(arguments: Namespace) -> int:
     else:
         tables = []
         if schedule is not None:
-            facts = [["makespan", schedule.makespan], *deadline_rows(schedule, arguments.deadline)]
-            tables = [Table(None, facts), sequence_table(schedule)]
+            tables = [Table(None, summary_rows(schedule, None, arguments.deadline)), sequence_table(schedule)]
         verdict = [f"violated: {violation}" for violation in review.violations] or ["Nothing is violated."]
         text = as_text(tables, [*verdict, *review.notes])
     _deliver(arguments, schedule, text)

@@ -29,12 +29,7 @@ class _Latest(logging.Handler):
 @contextmanager
 def progress() -> Iterator[None]:
     """Once a run has lasted a moment, say every few seconds what it is doing."""
-    began, done, latest, log = (
-        time.monotonic(),
-        threading.Event(),
-        _Latest(),
-        logging.getLogger("pyomo_fuzzy"),
-    )
+    began, done, latest, log = (time.monotonic(), threading.Event(), _Latest(), logging.getLogger("pyomo_fuzzy"))
     # A descriptor of our own, since Pyomo captures the usual one while HiGHS runs.
     descriptor, level, propagate = os.dup(2), log.level, log.propagate
 

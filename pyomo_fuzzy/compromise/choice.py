@@ -81,12 +81,7 @@ def rankings(problem: Problem, options: Options) -> list[Criterion]:
     if not aim.is_fuzzy:
         return aim.criteria("corners")
     return [
-        Criterion(
-            f"{aim.name}: {name}",
-            aim.name,
-            aim.sense,
-            total(c * w for c, w in zip(four(aim.corners), weights)),
-        )
+        Criterion(f"{aim.name}: {name}", aim.name, aim.sense, total(c * w for c, w in zip(four(aim.corners), weights)))
         for name, weights in options.ranking
     ]
 

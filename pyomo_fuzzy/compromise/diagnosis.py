@@ -49,7 +49,7 @@ class _Trial:
         return self.oracle.is_feasible([], self.clock)
 
     def conflict(self, suspects: list[str]) -> list[str]:
-        """A smallest set of the suspects that cannot hold together with all the other constraints."""
+        """Suspects that cannot hold together with all the other constraints, and none of which can be left out."""
 
         def clash(kept: list[str]) -> bool:
             return self.is_feasible(frozenset(suspects).difference(kept)) is False

@@ -100,10 +100,7 @@ def _range(search: Search, criterion: Criterion, rows: Sequence[Solution], state
         return Range(criterion, best, worst, best == worst)
     values = sorted((criterion.form(row.measures) for row in rows), key=lambda value: criterion.sense * value)
     best, worst = values[0] if best is None else best, values[-1] if worst is None else worst
-    width, noise = (
-        criterion.sense * (worst - best),
-        max(search.noise(criterion.form, r.measures) for r in rows),
-    )
+    width, noise = (criterion.sense * (worst - best), max(search.noise(criterion.form, r.measures) for r in rows))
     if width < -noise and stated[1] is not None:
         raise GoalsOutOfReach(
             f"ideals asks that '{criterion.name}' be no worse than {worst:g}, but the best it can be is {best:g}. "
@@ -151,10 +148,7 @@ def find_ideals(search: Search, problem: Problem, options: Options) -> Ideals:
         ways += ["keep region='efficient'"] * (options.region == "all") + ["use nis='payoff'"] * bool(table)
         raise UnboundedError(f"The model is unbounded in {error}. {', or '.join(ways)}.") from None
     return Ideals(
-        (
-            *(_range(search, c, rows, pairs[c]) for c in criteria),
-            *(Range(s, 0.0, 1.0, False) for s in problem.soft),
-        ),
+        (*(_range(search, c, rows, pairs[c]) for c in criteria), *(Range(s, 0.0, 1.0, False) for s in problem.soft)),
         tuple(region),
         tuple(tuple(c.form(row.measures) for c in criteria) for row in table if len(table) == len(criteria)),
         search.unproved == unproved,

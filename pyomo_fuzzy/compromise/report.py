@@ -126,10 +126,7 @@ class Sweep(list[Report]):
         objectives = list(dict.fromkeys(name for report in self for name in report.objectives))
         count = max((len(report.memberships) for report in self), default=0)
         header = ["theta", "gamma", "level", *objectives]
-        header += [f"{letter}{h + 1}" for letter in ("Z", "mu") for h in range(count)] + [
-            "satisfaction",
-            "status",
-        ]
+        header += [f"{letter}{h + 1}" for letter in ("Z", "mu") for h in range(count)] + ["satisfaction", "status"]
         rows = [
             [
                 r.theta and " ".join(f"{weight:.3f}" for weight in r.theta),

@@ -88,11 +88,7 @@ def _top(problem: Problem, setting: Options) -> float:
 
 
 def choose_all(
-    search: Search,
-    problem: Problem,
-    ideals: Ideals | None,
-    settings: Sequence[Options],
-    executor: Executor | None,
+    search: Search, problem: Problem, ideals: Ideals | None, settings: Sequence[Options], executor: Executor | None
 ) -> list[Choice | None]:
     """A choice for each setting: by compromise if there are ideals, else by rank, with None where infeasible."""
     chosen: dict[int, Choice | None] = {}

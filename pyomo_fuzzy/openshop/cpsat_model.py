@@ -10,7 +10,7 @@ from ortools.sat.python import cp_model
 
 from pyomo_fuzzy.openshop.bounds import beats
 from pyomo_fuzzy.openshop.grid import NO_TIME, NONE, Grid, Ticks
-from pyomo_fuzzy.openshop.timing import earliest, latest_of, plus, successors
+from pyomo_fuzzy.openshop.timing import earliest, ends_of_blocks, latest_of, successors
 
 
 class CpModel:
@@ -141,16 +141,13 @@ class CpModel:
         (starts, ends), following = earliest(grid, order), successors(grid, order)
         place = {i: position for position, i in enumerate(order)}
         firsts = {grid.machine[i]: i for i in reversed(order)}
-        removals = [grid.removal[i].get(following[i], NO_TIME) for i in range(len(grid))]
-        block_ends = [
-            plus(plus(start, time), removal) for start, time, removal in zip(starts, grid.processing, removals)
-        ]
+        block_ends = ends_of_blocks(grid, starts, following)
         for k in self.units:
             add(self.makespan[k], self.time(latest_of(ends), k))
             for i, start in enumerate(starts):
                 add(self.start[k][i], self.time(start, k))
                 if grid.removal[i]:
-                    add(self.removal[i, k], self.time(removals[i], k))
+                    add(self.removal[i, k], self.time(grid.removal[i].get(following[i], NO_TIME), k))
                     add(self.block_end[k][i], self.time(block_ends[i], k))
         for (a, b), literal in self.before.items():
             add(literal, place[a] < place[b])

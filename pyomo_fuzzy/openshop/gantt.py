@@ -19,14 +19,7 @@ _STYLES: dict[str, dict[str, Any]] = {
     "removal": {"hatch": ".....", "edgecolor": "#555555", "facecolor": "white"},
     "unavailable": {"facecolor": "#b5b5b5", "edgecolor": "none"},
 }
-_FONTS = (
-    "Noto Sans CJK JP",
-    "Microsoft YaHei",
-    "PingFang SC",
-    "WenQuanYi Zen Hei",
-    "Arial Unicode MS",
-    "Noto Sans",
-)
+_FONTS = ("Noto Sans CJK JP", "Microsoft YaHei", "PingFang SC", "WenQuanYi Zen Hei", "Arial Unicode MS", "Noto Sans")
 
 
 def job_colours(schedule: Schedule) -> dict[str, str]:

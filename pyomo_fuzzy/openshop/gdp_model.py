@@ -35,10 +35,7 @@ def build_model(shop: Shop, horizon: float | None = None) -> Any:
     grid = Grid(shop)
     ticks = Horizons(grid).any_schedule[2] if horizon is None else horizon * grid.unit.denominator
     model = ShopModel(grid, LowerBounds(grid), ticks, grid.unit.denominator).model
-    notes(model)["shop"] = (
-        shop,
-        [*model.component_objects((pyo.Constraint, pyo.Objective), descend_into=BLOCKS)],
-    )
+    notes(model)["shop"] = (shop, [*model.component_objects((pyo.Constraint, pyo.Objective), descend_into=BLOCKS)])
     return model
 
 

@@ -15,7 +15,7 @@ from pyomo_fuzzy.openshop.bounds import beats
 from pyomo_fuzzy.openshop.gdp_model import before, free_pairs, sides
 from pyomo_fuzzy.openshop.grid import NO_TIME, NONE, Grid, Ticks
 from pyomo_fuzzy.openshop.schedule import Schedule, order_of
-from pyomo_fuzzy.openshop.timing import earliest, latest_of, plus, successors
+from pyomo_fuzzy.openshop.timing import earliest, ends_of_blocks, latest_of, plus, successors
 from pyomo_fuzzy.rewrite.record import BLOCKS, crisp_parts, notes
 
 
@@ -48,9 +48,7 @@ def offer(model: Any, grid: Grid, order: Sequence[int], scale: float) -> None:
         for part, count in zip(crisp_parts(variable)[::-1], ticks[::-1]):  # A model of one corner has the high one.
             part.set_value(count / scale, skip_validation=True)
 
-    block_ends = [
-        plus(plus(starts[i], grid.processing[i]), grid.removal[i].get(following[i], NO_TIME)) for i in range(len(grid))
-    ]
+    block_ends = ends_of_blocks(grid, starts, following)
     put(model.makespan, latest_of(ends))
     for i, (job, machine) in enumerate(grid.names):
         put(model.start[job, machine], starts[i])

@@ -236,10 +236,7 @@ def _route_problems(shop: Shop) -> Iterator[str]:
 
 def _spelling_problems(shop: Shop) -> Iterator[str]:
     operations = list(_placed(shop.operations, "operations"))
-    for kind, records in (
-        ("job", operations),
-        ("machine", [*operations, *_placed(shop.unavailable, "unavailable")]),
-    ):
+    for kind, records in (("job", operations), ("machine", [*operations, *_placed(shop.unavailable, "unavailable")])):
         spellings: dict[str, dict[str, str]] = defaultdict(dict)
         for place, record in records:
             name = getattr(record, kind)

@@ -12,6 +12,7 @@ from pyomo_fuzzy.compromise.search import Answer, Request, Solution, log
 from pyomo_fuzzy.errors import InfeasibleError
 from pyomo_fuzzy.openshop.backend import Backend
 from pyomo_fuzzy.openshop.bounds import Horizons, LowerBounds
+from pyomo_fuzzy.openshop.front import Box, is_within
 from pyomo_fuzzy.openshop.grid import CORNERS, Grid, Ticks
 from pyomo_fuzzy.openshop.local_search import Cost, Heuristic
 from pyomo_fuzzy.openshop.timing import makespan
@@ -49,6 +50,7 @@ class ShopOracle:
         self.heuristic = Heuristic(grid)
         self.precision, self.resolution = _EXACT, 0.0
         self.was_too_large = False
+        self.explored: Box | None = None  # No makespan in it beats the known ones.
 
     def solutions(self) -> list[Solution]:
         return [Solution(tuple(map(float, ticks)), order) for ticks, order in self.heuristic.front.items()]
@@ -70,6 +72,15 @@ class ShopOracle:
                 caps[k] = min(cap + 1e-9, caps.get(k, math.inf))
         return self.horizons.given(caps)
 
+    def box(self, limits: list[Affine]) -> Box:
+        """The most that the limits on single corners allow, for one of each set of proportional corners."""
+        box = dict.fromkeys(sorted(set(self.grid.twin)), math.inf)
+        for limit in limits:
+            if len(limit.weights) == 1:
+                ((k, weight),), grain = limit.weights, self.grid.grain
+                box[k] = min(box[k], (-limit.constant / weight / grain[k] + 1e-3) // 1 * grain[k])
+        return box
+
     def _best(self, goal: Goal, limits: list[Affine]) -> Solution | None:
         within = (s for s in self.solutions() if all(limit(s.measures) <= 0 for limit in limits))
         return min(within, key=lambda solution: goal(solution.measures), default=None)
@@ -87,6 +98,8 @@ class ShopOracle:
         forms = (*request.goal.forms(), *request.limits)
         if any(weight < 0 for form in forms for _, weight in form.weights):
             return self._minimise_padded(request)
+        if self.explored and is_within(self.box(request.limits), self.explored) and request.start is not None:
+            return Answer(self.solutions(), proved=True)
         request = replace(request, bound=self._bound(request))
         goal, bound = request.goal, request.bound
         hopeless = self.backend.is_hopeless(request.clock.left())
@@ -145,6 +158,5 @@ class ShopOracle:
         true = makespan(self.grid, verdict.order)
         survives = all(ticks <= claimed * (1 + 1e-5) + 1e-6 for ticks, claimed in zip(true, verdict.measures))
         return Answer(
-            [Solution(tuple(map(max, map(float, true), verdict.measures)), verdict.order)],
-            verdict.proved and survives,
+            [Solution(tuple(map(max, map(float, true), verdict.measures)), verdict.order)], verdict.proved and survives
         )

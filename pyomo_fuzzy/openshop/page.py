@@ -9,7 +9,7 @@ from html import escape
 from importlib.resources import files
 
 from pyomo_fuzzy.openshop.gantt import job_colours, right_edge, spans
-from pyomo_fuzzy.openshop.result import Result, deadline_rows
+from pyomo_fuzzy.openshop.result import Result, summary_rows
 from pyomo_fuzzy.openshop.schedule import CORNER_NAMES, Block, Schedule
 from pyomo_fuzzy.tables import Table, as_html, shown
 
@@ -48,10 +48,7 @@ class _Chart:
         k, is_critical = self.k, (block.job, block.machine) in self.critical
         for part, (start, length) in spans(block, k).items():
             if part == "processing":
-                lines = [
-                    f"{block.job} on {block.machine}",
-                    f"from {shown(block.start[k])} to {shown(block.end[k])}",
-                ]
+                lines = [f"{block.job} on {block.machine}", f"from {shown(block.start[k])} to {shown(block.end[k])}"]
                 lines += [f"{name} {shown(getattr(block, name))}" for name in ("start", "end", "setup", "removal")]
                 tip = "<br>".join(map(escape, lines + ["on the critical path"] * is_critical))
                 side = " leftward" if start > 0.6 * self.edge else ""
@@ -96,18 +93,14 @@ def _work_lists(schedule: Schedule) -> Iterator[str]:
 
 
 def page(schedule: Schedule, result: Result | None, deadline: float | None) -> str:
-    facts = [
-        *(result._summary().rows if result else [["makespan", schedule.makespan]]),
-        *deadline_rows(schedule, deadline),
-    ]
+    facts = summary_rows(schedule, result, deadline)
     switch = "".join(
         f'<input type="radio" name="corner" id="{name}"{" checked" * (name == "mode")}>'
         f'<label for="{name}">{caption}</label>'
         for name, caption in zip(CORNER_NAMES, _CAPTIONS)
     )
-    keys = ["setup", "processing", "removal", "unavailable", "critical", "makespan"] + ["deadline"] * (
-        deadline is not None
-    )
+    keys = ["setup", "processing", "removal", "unavailable", "critical", "makespan"]
+    keys += [] if deadline is None else ["deadline"]
     return f"""<!DOCTYPE html>
 <html lang="en"><head><meta charset="utf-8"><meta name="viewport" content="width=device-width, initial-scale=1">
 <meta http-equiv="Content-Security-Policy" content="default-src 'none'; style-src 'unsafe-inline'">

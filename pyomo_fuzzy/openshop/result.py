@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -29,11 +30,7 @@ def schedule_dict(schedule: Schedule) -> dict[str, Any]:
 
 
 def deadline_dict(makespan: TFN, deadline: float) -> dict[str, float]:
-    return {
-        "time": deadline,
-        "possibility": makespan.possibility(deadline),
-        "necessity": makespan.necessity(deadline),
-    }
+    return {"time": deadline, "possibility": makespan.possibility(deadline), "necessity": makespan.necessity(deadline)}
 
 
 def deadline_rows(schedule: Schedule, deadline: float | None) -> list[list[Any]]:
@@ -43,6 +40,11 @@ def deadline_rows(schedule: Schedule, deadline: float | None) -> list[list[Any]]
     return [
         [f"{kind} of finishing by {shown(deadline)}", round(chances[kind], 4)] for kind in ("possibility", "necessity")
     ]
+
+
+def summary_rows(schedule: Schedule, result: Result | None, deadline: float | None) -> list[Sequence[Any]]:
+    rows = result._summary().rows if result else [["makespan", schedule.makespan]]
+    return [*rows, *deadline_rows(schedule, deadline)]
 
 
 def sequence_table(schedule: Schedule) -> Table:
@@ -97,11 +99,7 @@ class Result:
         return Table(None, [row for row in rows if row[1] is not None])
 
     def _tables(self) -> list[Table]:
-        return [
-            self._summary(),
-            *(self.report._tables()[1:] if self.report else ()),
-            sequence_table(self.schedule),
-        ]
+        return [self._summary(), *(self.report._tables()[1:] if self.report else ()), sequence_table(self.schedule)]
 
     def __str__(self) -> str:
         return as_text(self._tables(), self.notes)

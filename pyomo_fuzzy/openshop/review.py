@@ -107,8 +107,7 @@ def check(shop: Shop, schedule: str | os.PathLike[str] | Mapping[str, Any], *, e
     except nx.NetworkXUnfeasible:
         cycle = ", ".join(_named(grid.names[i]) for i, _ in nx.find_cycle(graph))
         return Review(
-            None,
-            (f"The orders are a deadlock: each of {cycle} must come before the next, in a ring.", *overlaps),
+            None, (f"The orders are a deadlock: each of {cycle} must come before the next, in a ring.", *overlaps)
         )
     notes = []
     if any(

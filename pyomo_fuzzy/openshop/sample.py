@@ -15,11 +15,7 @@ def sample() -> Shop:
         ("flange", "lathe", 6, 1),
         ("flange", "mill", (9, 11, 12), (2, 2, 4)),
     ]
-    removals = [
-        ("lathe", "gear", "shaft", (1, 2, 4)),
-        ("lathe", "shaft", "gear", 3),
-        ("mill", "flange", "gear", 2),
-    ]
+    removals = [("lathe", "gear", "shaft", (1, 2, 4)), ("lathe", "shaft", "gear", 3), ("mill", "flange", "gear", 2)]
     return from_dict(
         {
             "operations": [dict(zip(("job", "machine", "processing", "setup"), row)) for row in operations],

@@ -22,6 +22,7 @@ from pyomo_fuzzy.compromise.settings import TENTHS, choose_all, read_settings
 from pyomo_fuzzy.errors import InputError, some_of
 from pyomo_fuzzy.number import TFN, four
 from pyomo_fuzzy.openshop.backend import Backend
+from pyomo_fuzzy.openshop.front import complete_front
 from pyomo_fuzzy.openshop.gdp_backend import BEYOND_A_MILP, GdpBackend, tuned_solver
 from pyomo_fuzzy.openshop.grid import CORNERS, Grid
 from pyomo_fuzzy.openshop.instance import Shop
@@ -31,6 +32,7 @@ from pyomo_fuzzy.openshop.schedule import Schedule
 from pyomo_fuzzy.solvers import Clock
 
 _SECONDS_AN_OPERATION = 1e-4  # Kept back from the time limit, to time and check the schedule.
+_COUNTABLE = 1e9  # Ticks. Beyond it, a single tick is lost in a float's noise.
 
 
 class Interrupted(KeyboardInterrupt):
@@ -122,6 +124,14 @@ class _Run:
         except KeyboardInterrupt:
             self.clock.deadline = 0  # The same steps now choose among what has been found.
             raise Interrupted(attempt("Interrupted: this is the best schedule so far.")) from None
+
+    def sweep(self, ideals: Ideals, settings: list[Options], executor: Executor | None) -> list[Any]:
+        if ideals.proved and not self.padded:
+            box = self.oracle.box(ideals.limits)
+            solves = len(settings) // 3  # About what the settings would take one by one.
+            if max(box.values()) < _COUNTABLE and complete_front(self.search, box, self.grid.grain, solves):
+                self.oracle.explored = box
+        return choose_all(self.search, self.problem, ideals, settings, executor if self.clock.left() else None)
 
     def _result(self, choice: Choice, ideals: Ideals | None, setting: Options, notes: tuple[str, ...]) -> Result:
         schedule, aim = Schedule(self.grid, choice.solution.plan), self.problem.aims[0]
@@ -219,7 +229,4 @@ def sweep(
     settings = read_settings("compromise", given, executor, theta=thetas, gamma=TENTHS if gammas is None else gammas)
     run = _Run(shop, "compromise", settings[0])
     settings = [replace(setting, solver=None) for setting in settings]
-    return run.results(
-        settings,
-        lambda ideals: choose_all(run.search, run.problem, ideals, settings, executor if run.clock.left() else None),
-    )
+    return run.results(settings, lambda ideals: run.sweep(ideals, settings, executor))

@@ -39,13 +39,7 @@ def earliest(
 ) -> tuple[list[Ticks], list[Ticks]]:
     """The start of each operation's processing, and the end of the last processing on each machine."""
     # The corners are written out, since the local search spends its time here.
-    job, machine, setups, processings, removals = (
-        grid.job,
-        grid.machine,
-        grid.setup,
-        grid.processing,
-        grid.removal,
-    )
+    job, machine, setups, processings, removals = (grid.job, grid.machine, grid.setup, grid.processing, grid.removal)
     following = successors(grid, order) if any(removals) else None
     free, ready = [NO_TIME] * len(grid.on_machine), [NO_TIME] * len(grid.of_job)
     ahead: list[Windows] = list(grid.windows)
@@ -75,6 +69,11 @@ def earliest(
         ready[j] = end = (a + p0, b + p1, c + p2)
         free[m] = (a + p0 + r0, b + p1 + r1, c + p2 + r2) if r2 else end
     return starts, free
+
+
+def ends_of_blocks(grid: Grid, starts: Sequence[Ticks], following: Sequence[int]) -> list[Ticks]:
+    removals = (times.get(next_one, NO_TIME) for times, next_one in zip(grid.removal, following))
+    return list(map(plus, map(plus, starts, grid.processing), removals))
 
 
 def latest_of(ends: Sequence[Ticks]) -> Ticks:

@@ -132,11 +132,7 @@ def fuzzy_building(on_param: Callable[[Any], None]) -> Iterator[None]:
         # A starting point loses nothing by being the mode. A value that is fixed would, and still raises.
         if under_way and under_way[-1] is variable.parent_component() and fuzzy_leaf(val) is not None:
             val = evaluate(val).mode
-        original(
-            variable,
-            val,
-            skip_validation or any(fuzzy_leaf(b) is not None for b in (variable._lb, variable._ub)),
-        )
+        original(variable, val, skip_validation or any(fuzzy_leaf(b) is not None for b in (variable._lb, variable._ub)))
 
     with quiet(), ExitStack() as stack:
         for owner in (RelationalExpression, NumericValue):

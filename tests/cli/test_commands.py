@@ -36,12 +36,7 @@ def test_json_is_one_object_with_the_designed_keys(run, solver):
         [1, 1, 1],
         1,
     )
-    assert data["sequences"]["M2"] == ["J1"] and set(data["operations"][0]) >= {
-        "job",
-        "machine",
-        "start",
-        "end",
-    }
+    assert data["sequences"]["M2"] == ["J1"] and set(data["operations"][0]) >= {"job", "machine", "start", "end"}
     assert data["deadline"] == {"time": 115, "possibility": 1, "necessity": 0.5}
 
 

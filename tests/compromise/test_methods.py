@@ -34,8 +34,7 @@ def aggregated(aggregation, mu, theta, gamma):
     least, mean = mu.min(axis=1), mu @ theta
     if aggregation == "selim_ozkarahan":
         return np.max(
-            [gamma * level + (1 - gamma) * ((mu - level[:, None]) @ theta) for level in (0 * least, least)],
-            axis=0,
+            [gamma * level + (1 - gamma) * ((mu - level[:, None]) @ theta) for level in (0 * least, least)], axis=0
         )
     return {"torabi_hassini": gamma * least + (1 - gamma) * mean, "weighted_sum": mean}.get(aggregation, least)
 

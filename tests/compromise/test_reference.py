@@ -55,8 +55,7 @@ def test_the_papers_tables_by_sweep(solver):
 def test_the_papers_tables_by_transformation(solver):
     for row in reference("paper_tables"):
         check_row(
-            by_transformation(padded_makespan(), solver, gamma=row["gamma"], theta=row["theta"], region="all"),
-            row,
+            by_transformation(padded_makespan(), solver, gamma=row["gamma"], theta=row["theta"], region="all"), row
         )
 
 

@@ -35,12 +35,7 @@ def shops(draw, names=("a", "b", "c", "x", "y", "z"), most=6, units=(1, 1, 0.1, 
     unit = draw(st.sampled_from(units))
     names = draw(st.permutations(names))
     visits = draw(
-        st.lists(
-            st.sampled_from(list(product(names[:3], names[3:6]))),
-            min_size=most - 2,
-            max_size=most,
-            unique=True,
-        )
+        st.lists(st.sampled_from(list(product(names[:3], names[3:6]))), min_size=most - 2, max_size=most, unique=True)
     )
     operations = [Operation(*visit, draw(times(9, unit)), draw(st.just(0) | times(4, unit))) for visit in visits[1:]]
     operations.append(Operation(*visits[0], float(3 * Fraction(str(unit)))))

@@ -40,6 +40,15 @@ def test_every_solver_agrees_with_enumeration(glpk, shop, gamma, theta):
         assert len(as_good) == 1
 
 
+@settings(max_examples=20)
+@given(shops(), st.sampled_from(["cpsat", "highs"]))
+def test_a_sweep_agrees_with_enumeration(shop, solver):
+    makespans = all_makespans(shop)
+    for result in openshop.sweep(shop, thetas=[(1, 1, 1), (0, 0, 1), (4, 1, 0)], solver=solver):
+        satisfaction = best_compromise(makespans, result.report.gamma, result.report.theta)[1]
+        assert (result.status, result.report.satisfaction) == ("optimal", approx(satisfaction, abs=1e-5))
+
+
 @settings(max_examples=25)
 @given(shops())
 def test_the_model_transformed_by_hand_agrees_with_enumeration(shop):

@@ -125,10 +125,7 @@ OPERATIONS = '"operations": [{"job": 1, "machine": "saw", "processing": 2}]'
     [
         ('{"version": 2, "things": 1}', "version 2.*Upgrade"),
         ("{" + OPERATIONS + ', "unavailabel": []}', "'unavailabel'.*'unavailable'"),
-        (
-            "{" + OPERATIONS + ', "windows": [{"machine": "saw", "start": 1, "end": 2}]}',
-            "'windows'.*'unavailable'",
-        ),
+        ("{" + OPERATIONS + ', "windows": [{"machine": "saw", "start": 1, "end": 2}]}', "'windows'.*'unavailable'"),
         ("{" + OPERATIONS + ", " + OPERATIONS + "}", "twice"),
         ("{" + OPERATIONS.replace("2", "true") + "}", "not a number"),
         ("{" + OPERATIONS.replace("2", "NaN") + "}", "finite"),
@@ -166,11 +163,7 @@ def test_a_cell_that_the_spreadsheet_spoilt_is_named(tmp_path, cell, cause):
 def test_a_misspelt_sheet_or_file_is_not_dropped(tmp_path):
     with pytest.raises(InputError, match="'removal'.*'removals'"):
         openshop.read(
-            workbook(
-                tmp_path / "a.xlsx",
-                operations=[["job", "machine", "processing"], ["a", "saw", 1]],
-                removal=[],
-            )
+            workbook(tmp_path / "a.xlsx", operations=[["job", "machine", "processing"], ["a", "saw", 1]], removal=[])
         )
     openshop.write(sample(), tmp_path / "shop")
     (tmp_path / "shop" / "unavailable.csv").rename(tmp_path / "shop" / "unavailible.csv")
@@ -285,11 +278,7 @@ def test_writing_and_reading_lose_nothing(shop):
         for name in ("plan.json", "plan.xlsx", "plan.csv"):
             openshop.write(result, Path(folder, name))
             review = openshop.check(shop, Path(folder, name))
-            assert (review.violations, review.notes, review.schedule.operations) == (
-                (),
-                (),
-                result.schedule.operations,
-            )
+            assert (review.violations, review.notes, review.schedule.operations) == ((), (), result.schedule.operations)
 
 
 @pytest.fixture(scope="module")
@@ -310,20 +299,7 @@ def originals(tmp_path_factory):
 
 
 splinters = st.binary(max_size=3) | st.sampled_from(
-    [
-        b"null",
-        b"[]",
-        b"{}",
-        b'"',
-        b"1e999",
-        b"-",
-        b"\n",
-        b",",
-        b"\\ud800",
-        b"9" * 400,
-        b"\xff\xfe",
-        "²".encode(),
-    ]
+    [b"null", b"[]", b"{}", b'"', b"1e999", b"-", b"\n", b",", b"\\ud800", b"9" * 400, b"\xff\xfe", "²".encode()]
 )
 
 

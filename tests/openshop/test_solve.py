@@ -177,11 +177,7 @@ def test_the_graph_gives_routes_and_a_critical_path_per_corner():
     )
     schedule = openshop.solve(shop).schedule
     chain = [("b", "drill"), ("b", "kiln")]
-    assert [schedule.critical_path(corner) for corner in ("low", "mode", "high")] == [
-        chain,
-        [("a", "saw")],
-        chain,
-    ]
+    assert [schedule.critical_path(corner) for corner in ("low", "mode", "high")] == [chain, [("a", "saw")], chain]
     assert list(schedule.graph.edges) == [tuple(chain)] and schedule.routes["b"] == ["drill", "kiln"]
 
 
@@ -204,14 +200,8 @@ def test_a_cycle_of_zero_durations_is_opened():
             lambda shop: replace(shop, operations=[replace(o, setup=50) for o in shop.operations]),
             "before the machine is free",
         ),
-        (
-            lambda shop: replace(shop, operations=[replace(o, processing=1) for o in shop.operations]),
-            "processing time",
-        ),
-        (
-            lambda shop: replace(shop, operations=[*shop.operations, Operation("x", "y", 1)]),
-            "each operation once",
-        ),
+        (lambda shop: replace(shop, operations=[replace(o, processing=1) for o in shop.operations]), "processing time"),
+        (lambda shop: replace(shop, operations=[*shop.operations, Operation("x", "y", 1)]), "each operation once"),
     ],
 )
 def test_the_independent_check_finds_faults(change, fault):
@@ -250,12 +240,7 @@ def test_generated_shops_depend_on_their_seed_alone():
         == openshop.generate(4, 3, seed=7, windows=2, routes=0.5)
         != openshop.generate(4, 3, seed=8, windows=2, routes=0.5)
     )
-    assert [len(part) for part in (shop.operations, shop.removals, shop.unavailable, shop.routes)] == [
-        12,
-        36,
-        6,
-        2,
-    ]
+    assert [len(part) for part in (shop.operations, shop.removals, shop.unavailable, shop.routes)] == [12, 36, 6, 2]
 
 
 def test_a_result_is_plain_json():

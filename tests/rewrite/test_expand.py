@@ -162,11 +162,7 @@ def test_nonlinear_crisp_factors_products_and_divisors():
     m.p, m.q = fz.FuzzyParam(initialize=(-1, 2, 3)), fz.FuzzyParam(initialize=(1, 2, 4))
     m.goal = pyo.Objective(expr=m.q * m.x**2 + m.p * m.y * m.q + m.y / m.q)
     transform("fuzzy.expand", m)
-    assert [pyo.value(corner) for corner in fz.crisp_parts(m.goal)] == [
-        4 - 12 + 0.75,
-        8 + 12 + 1.5,
-        16 + 36 + 3,
-    ]
+    assert [pyo.value(corner) for corner in fz.crisp_parts(m.goal)] == [4 - 12 + 0.75, 8 + 12 + 1.5, 16 + 36 + 3]
 
 
 @pytest.mark.parametrize(("rule", "most"), [(None, 4), (fz.Possibility(0.5), 7), (fz.Necessity(0.5), 5)])

@@ -32,12 +32,9 @@ def plant(mutable=False):
 def test_three_lines_make_a_model_fuzzy(source, tmp_path):
     model, path = plant(), tmp_path / "plant.dat"
     path.write_text(DAT)
-    data = {
-        "dat": path,
-        "dict": DATA,
-        "portal": pyo.DataPortal(model=model, filename=str(path)),
-        "concrete": None,
-    }[source]
+    data = {"dat": path, "dict": DATA, "portal": pyo.DataPortal(model=model, filename=str(path)), "concrete": None}[
+        source
+    ]
     if source == "concrete":
         model = plant(mutable=True).create_instance(DATA)
     before, untouched = printed(model), dict(vars(RelationalExpression))
@@ -84,15 +81,7 @@ def test_derived_parameters_become_fuzzy():
         b.own = pyo.Param(initialize=5)
 
     m = fz.fuzzify(model, {"demand": {"south": (30, 40, 60)}, "part[1].own": Spread(0.2, 0)}, data=DATA)
-    found = [
-        m.double["north"],
-        m.double["south"],
-        m.sum,
-        m.eager,
-        m.lazy["south"],
-        m.part[1].inner,
-        m.part[1].own,
-    ]
+    found = [m.double["north"], m.double["south"], m.sum, m.eager, m.lazy["south"], m.part[1].inner, m.part[1].own]
     expected = [
         (200,) * 3,
         (60, 80, 120),

@@ -21,18 +21,10 @@ def measures(number):
     return membership[points <= 0].max(), 1 - membership[points > 0].max()
 
 
-@given(
-    triangles | trapezoids,
-    triangles | trapezoids,
-    st.sampled_from([0.013, 0.293, 0.491, 0.507, 0.811, 0.997]),
-)
+@given(triangles | trapezoids, triangles | trapezoids, st.sampled_from([0.013, 0.293, 0.491, 0.507, 0.811, 0.997]))
 def test_rows_and_report_follow_the_definitions(left, right, level):
     possibility, necessity = measures(left - right)
-    degrees = {
-        fz.Possibility: possibility,
-        fz.Necessity: necessity,
-        fz.Credibility: (possibility + necessity) / 2,
-    }
+    degrees = {fz.Possibility: possibility, fz.Necessity: necessity, fz.Credibility: (possibility + necessity) / 2}
     for rule, degree in degrees.items():
         m = pyo.ConcreteModel()
         m.x = pyo.Var(bounds=(1, 1), initialize=1)

@@ -67,10 +67,7 @@ def _plan(records: Records | None, stated: Mapping[str, Any], name: str, problem
     rows = list(parsed(records or Records([]), _LAYOUT, problems))
     sequences, routes = (
         _orders(stated[key], f"{name}, key '{key}'", problems) if key in stated else _grouped(rows, *way, problems)
-        for key, way in (
-            ("sequences", ("machine", "job", "position")),
-            ("routes", ("job", "machine", "step")),
-        )
+        for key, way in (("sequences", ("machine", "job", "position")), ("routes", ("job", "machine", "step")))
     )
     if not any(sequences.values()) and not problems:
         problems.add(f"{name}: it holds no schedule. Give a file that 'solve --output' wrote.")

@@ -20,7 +20,7 @@ from pyomo_fuzzy.openshop.files.records import LAYOUTS
 from pyomo_fuzzy.openshop.gantt import gantt, rendered
 from pyomo_fuzzy.openshop.instance import Shop
 from pyomo_fuzzy.openshop.page import page
-from pyomo_fuzzy.openshop.result import FORMAT_VERSION, Result, deadline_dict, deadline_rows, schedule_dict
+from pyomo_fuzzy.openshop.result import FORMAT_VERSION, Result, deadline_dict, schedule_dict, summary_rows
 from pyomo_fuzzy.openshop.schedule import Schedule
 
 CHARTS = (".svg", ".png", ".pdf")
@@ -60,10 +60,7 @@ def _rows(records: Sequence[Mapping[str, Any]], columns: Sequence[str], times: S
     """A time takes three columns."""
     header = [name + side for name in columns for side in (("_low", "", "_high") if name in times else ("",))]
     cells = ([part for name in columns for part in (r[name] if name in times else [r[name]])] for r in records)
-    return [
-        header,
-        *([int(c) if isinstance(c, float) and c.is_integer() else c for c in row] for row in cells),
-    ]
+    return [header, *([int(c) if isinstance(c, float) and c.is_integer() else c for c in row] for row in cells)]
 
 
 def _shop_tables(shop: Shop) -> dict[str, Rows]:
@@ -83,10 +80,7 @@ def _plan_tables(schedule: Schedule, result: Result | None, deadline: float | No
         {**vars(b), "position": places[b.job, b.machine], "step": steps[b.job, b.machine]} for b in schedule.operations
     ]
     times = ("start", "end", "setup", "removal")
-    facts = [
-        *(result._summary().rows if result else [["makespan", schedule.makespan]]),
-        *deadline_rows(schedule, deadline),
-    ]
+    facts = summary_rows(schedule, result, deadline)
     summary = [[name, *(value if isinstance(value, TFN) else [value])] for name, value in facts]
     return {
         "schedule": _rows(records, ("machine", "position", "job", "step", *times), times),
