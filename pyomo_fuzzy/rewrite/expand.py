@@ -176,7 +176,8 @@ class _Expander:
             if target is None:
                 target = self._add(self.home, f"{component.local_name}_crisp", pyo.Constraint(pyo.Any))
             index = source.index()
-            record.rows[source] = tuple([target.add(_keyed(index, label), row) for label, row in rows])
+            add = target._setitem_when_not_present  # add() would check each new index, for a tenth of the time.
+            record.rows[source] = tuple([add(_keyed(index, label), row) for label, row in rows])
             source.deactivate()
             for suffix in big_ms:
                 self._carry_big_m(suffix, source)
