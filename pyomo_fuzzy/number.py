@@ -88,12 +88,12 @@ def _ramp(x: float, start: float, end: float) -> float:
 
 def _arithmetic(symbolic: Any, numeric: Any, reflected: bool = False) -> Callable[[FuzzyNumber, Any], Any]:
     def method(self: FuzzyNumber, other: Any) -> Any:
-        order = -1 if reflected else 1
         if isinstance(other, NumericValue):
-            return symbolic(*(self.as_numeric(), other)[::order])
+            literal = FuzzyLiteral(self.corners)
+            return symbolic(other, literal) if reflected else symbolic(literal, other)
         if not (isinstance(other, FuzzyNumber) or is_real(other)):
             return NotImplemented
-        return from_corners(numeric(*aligned(self, fuzzy(other))[::order]))
+        return from_corners(numeric(*aligned(self, fuzzy(other))[:: -1 if reflected else 1]))
 
     return method
 
@@ -235,7 +235,7 @@ class FuzzyNumber:
         return False
 
     def as_numeric(self) -> FuzzyLiteral:
-        return FuzzyLiteral(self)
+        return FuzzyLiteral(self.corners)
 
     def __call__(self, *args: object, exception: bool = True) -> None:
         if exception:
@@ -316,10 +316,14 @@ class Spread:
 class FuzzyLiteral(NumericValue):
     """A fuzzy number as a leaf of a Pyomo expression. Evaluating it raises."""
 
-    __slots__ = ("number",)
+    __slots__ = ("corners",)
 
-    def __init__(self, number: FuzzyNumber) -> None:
-        self.number = number
+    def __init__(self, corners: tuple[float, ...]) -> None:
+        self.corners = corners  # Unlike the number itself, these cost the garbage collector nothing.
+
+    @property
+    def number(self) -> FuzzyNumber:
+        return from_corners(self.corners)
 
     def is_potentially_variable(self) -> bool:
         return False

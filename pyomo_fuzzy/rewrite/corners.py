@@ -23,11 +23,12 @@ from pyomo.core.expr.numeric_expr import (
 from pyomo_fuzzy.components import FuzzyParam, FuzzyParamData, FuzzyVarData
 from pyomo_fuzzy.errors import FuzzyError
 from pyomo_fuzzy.evaluate import FuzzyLeaf, fuzzy_constant, has_arguments, not_arithmetic
-from pyomo_fuzzy.number import FuzzyLiteral, FuzzyNumber, four, product
+from pyomo_fuzzy.number import TFN, FuzzyLiteral, Trapezoid, four, product
 from pyomo_fuzzy.rewrite.signs import Parts, is_non_negative, parts_of_constant, parts_of_factor
 
 Corners = tuple[Any, ...]
 _VARIABLES = {VarData, ScalarVar}
+_NUMBERS = {FuzzyLiteral, TFN, Trapezoid}
 _LINEAR_TERMS = _VARIABLES | {MonomialTermExpression, int, float}
 
 
@@ -88,7 +89,7 @@ class Walker:
         self.count = count
         self.fuzzy_variables_met = 0
         self._adopt = adopt
-        self._non_negative: dict[int, bool] = {}
+        self._non_negative: dict[int, Corners] = {}
         self._named: dict[int, Any] = {}
         self._parts: dict[int, tuple[Any, Parts]] = {}
 
@@ -128,6 +129,8 @@ class Walker:
         kind = node.__class__
         if kind is ProductExpression or kind is MonomialTermExpression:
             return self._common_term(*node.args)
+        if kind is FuzzyLiteral:
+            return _Product(self._constant(node.corners))
         if kind in native_numeric_types or kind in _VARIABLES or node is None:
             return None
         if isinstance(node, (FuzzyVarData, FuzzyLeaf)):
@@ -139,38 +142,41 @@ class Walker:
             if isinstance(node, (FuzzyParamData, FuzzyParam)) and node.value is None:
                 raise FuzzyError(f"FuzzyParam '{node.name}' has no value. Give it one before the transformation.")
             return None
-        corners = self._constant(number)
+        corners = self._constant(number.corners)
         units = node.get_units() if hasattr(node, "get_units") else None
         return _Product(corners if units is None else tuple(corner * units for corner in corners))
 
     def _common_term(self, left: Any, right: Any) -> Any:
         """A number times a non-negative variable, which is most of any large model."""
-        kind = left.__class__
-        if kind is FuzzyParamData and left.get_units() is None:
+        if left.__class__ is FuzzyParamData and left.get_units() is None:
             left = left._value
-        elif kind is FuzzyLiteral:
-            left = left.number
-        is_fuzzy = isinstance(left, FuzzyNumber)
+        is_fuzzy = left.__class__ in _NUMBERS
         if not is_fuzzy and left.__class__ not in native_numeric_types:
             return NotImplemented
-        if isinstance(right, FuzzyVarData):
-            variables = self._variable(right)
-        elif right.__class__ in _VARIABLES:
-            if not is_fuzzy:
-                return None
-            variables = (right,) * self.count
-        else:
+        variables = self._non_negative.get(id(right)) or self._if_non_negative(right)
+        if variables is None:
             return NotImplemented
-        non_negative = self._non_negative.get(id(right))
-        if non_negative is None:
-            lower = variables[0].lb
-            non_negative = self._non_negative[id(right)] = lower is not None and lower >= 0
-        if not non_negative:
-            return NotImplemented
-        numbers = self._constant(left) if is_fuzzy else (left,) * self.count
+        if variables[0] is not right:
+            self.fuzzy_variables_met += 1
+        elif not is_fuzzy:
+            return None
+        numbers = left.corners if is_fuzzy else (left,) * self.count
+        if len(numbers) != self.count:
+            numbers = self._constant(numbers)
         if numbers[0] < 0:
             variables = tuple(v if c >= 0 else w for c, v, w in zip(numbers, variables, reversed(variables)))
         return tuple(map(MonomialTermExpression, zip(numbers, variables)))
+
+    def _if_non_negative(self, factor: Any) -> Corners | None:
+        """The corners of a variable that is never negative."""
+        if isinstance(factor, FuzzyVarData):
+            variables = self._variable(factor)
+        elif factor.__class__ in _VARIABLES:
+            variables = (factor,) * self.count
+        else:
+            return None
+        lower = variables[0].lb
+        return None if lower is None or lower < 0 else self._non_negative.setdefault(id(factor), variables)
 
     def _variable(self, variable: FuzzyVarData) -> Corners:
         if not variable._corners:
@@ -178,8 +184,7 @@ class Walker:
         self.fuzzy_variables_met += 1
         return variable._corners
 
-    def _constant(self, number: FuzzyNumber) -> Corners:
-        corners = number.corners
+    def _constant(self, corners: Corners) -> Corners:
         if len(corners) > self.count:
             raise NeedsFourCorners
         return corners if len(corners) == self.count else tuple(four(corners))
