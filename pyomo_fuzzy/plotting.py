@@ -37,7 +37,7 @@ def _number(number: FuzzyNumber, ax: Any) -> None:
 
 def _memberships(report: Report, ax: Any) -> None:
     places = range(len(report.names))
-    ax.bar_label(ax.barh(places, report.memberships), fmt="%.2f", padding=3)
+    ax.bar_label(ax.barh(places, report.memberships), fmt="%.2f", padding=6, backgroundcolor="white")
     ax.set_yticks(places, report.names, parse_math=False)
     ax.axvline(report.satisfaction, color="black", linestyle="--", label=f"satisfaction {report.satisfaction:.3f}")
     ax.set(xlim=(0, 1.1), ylim=(len(places) - 0.4, -0.6), xlabel="membership")

@@ -60,8 +60,9 @@ _FAMILIES = {
     "gdpopt": _Family("time_limit"),
 }
 # With its preprocessing, CBC 2.10 calls solutions optimal that are far from it. Without, it discards a node whose
-# integers are off by less than the tolerance and cannot be rounded, which a large big-M brings about.
-_CBC_DEFAULTS = {"preprocess": "off", "integerTolerance": 1e-12, "timeMode": "elapsed"}
+# integers are off by less than the tolerance and cannot be rounded, which a large big-M brings about. At its usual
+# primal tolerance, which is as wide as our slack on a held value, it calls some tie-breaks infeasible.
+_CBC_DEFAULTS = {"preprocess": "off", "integerTolerance": 1e-12, "primalTolerance": 1e-9, "timeMode": "elapsed"}
 _SOLVED = {"optimal", "globallyOptimal", "convergenceCriteriaSatisfied"}
 _WITHOUT_SOLUTION = {
     "infeasible": Status.INFEASIBLE,

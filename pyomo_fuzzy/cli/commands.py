@@ -10,6 +10,7 @@ from typing import Any
 
 from pyomo_fuzzy import openshop
 from pyomo_fuzzy.compromise.report import Sweep
+from pyomo_fuzzy.compromise.search import log
 from pyomo_fuzzy.errors import InputError
 from pyomo_fuzzy.openshop import Result, Schedule, Shop
 from pyomo_fuzzy.openshop.files.cells import heading
@@ -47,6 +48,7 @@ def _deliver(arguments: Namespace, subject: Result | Schedule | None, text: str)
     try:
         for path in (*arguments.output, *arguments.gantt):
             if subject is not None:
+                log.info("Writing %s", path)
                 openshop.write(subject, path, deadline=arguments.deadline)
     finally:
         print(text.rstrip("\n"))
