@@ -88,7 +88,6 @@ def gdp(folder, limit=20):
             f"{solver}: {geometric_mean(ratios):.1f} times faster (at least 5); proved {proved[0]} against "
             f"{proved[1]} of {len(shops)}"
         )
-
         yield (
             f"{solver}: {geometric_mean(with_solver):.1f} times on the {len(with_solver)} shops that needed the solver"
         )
@@ -185,8 +184,29 @@ def sweep(folder):
         yield f"{solver}: {many / one:.2f} times one compromise (at most 3): {many:.2f} s against {one:.2f} s"
 
 
+def sizes(folder, limit=15):
+    for size in ((5, 3), (6, 4), (8, 6), (12, 8)):
+        shop, cells = openshop.generate(*size, seed=3), []
+        for solver in ("glpk", "highs", "cpsat"):
+            result, seconds = timed(openshop.solve, shop, solver, method="expected", time_limit=limit)
+            outcome = f"proved in {seconds:.1f} s" if result.status == "optimal" else f"gap {100 * result.gap:.1f} %"
+            cells.append(f"{solver} {outcome}")
+        yield "{} x {}: ".format(*size) + "; ".join(cells)
+
+
+def reading(folder):
+    shops = [openshop.generate(jobs, 20, removals=False) for jobs in (100, 1000)]
+    for ending in (".json", ".xlsx", ""):
+        seconds = []
+        for shop in shops:
+            with tempfile.TemporaryDirectory() as scratch:
+                openshop.write(shop, path := Path(scratch) / f"shop{ending}")
+                seconds.append(min(timed(openshop.read, path)[1] for _ in range(3)))
+        yield f"{ending or 'CSV'}: ten times the operations take {seconds[1] / seconds[0]:.1f} times as long"
+
+
 if __name__ == "__main__":
-    known = {run.__name__: run for run in (expansion, gdp, taillard, hard, compromise, large, sweep)}
+    known = {run.__name__: run for run in (expansion, gdp, taillard, hard, compromise, large, sweep, sizes, reading)}
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("folder", type=Path)
     parser.add_argument("names", nargs="*", help=f"any of: {', '.join(known)} (default: all)")
