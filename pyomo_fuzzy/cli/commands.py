@@ -61,6 +61,7 @@ def _solved(arguments: Namespace, solver: Callable[..., Any], files: int, **opti
     clock = Clock(arguments.time_limit)
     shop = _shop(arguments)
     kept_back = _SECONDS_TO_START_AND_END + files * (0.8 + 0.003 * len(shop.operations))
+    kept_back += min(1, arguments.time_limit / 60)  # A long run can afford a margin for a busy machine.
     seconds = max(clock.left() - kept_back, clock.left() / 3, 1e-3)
     options |= {name: getattr(arguments, name) for name in ("solver", "criteria", "region", "nis")}
     try:

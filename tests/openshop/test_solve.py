@@ -122,9 +122,13 @@ def test_a_window_in_the_far_future_changes_nothing(backend):
 
 
 def test_a_result_that_leans_on_the_solvers_tolerance_is_not_called_optimal(without_local_search):
-    shop = shop_named("3x3-1001")
-    result = openshop.solve(shop, "highs", method="expected", solver_options={"mip_feasibility_tolerance": 0.4})
-    assert result.status == "feasible" and result.makespan.expected >= CASES["3x3-1001"]["expected_makespan"]
+    statuses = set()
+    for name in [name for name in CASES if name.startswith("3x")]:  # Which of them mislead HiGHS varies by release.
+        options = {"mip_feasibility_tolerance": 0.4}
+        result = openshop.solve(shop_named(name), "highs", method="expected", solver_options=options)
+        assert result.status == "feasible" or result.makespan.expected == CASES[name]["expected_makespan"]
+        statuses.add(result.status)
+    assert "feasible" in statuses
 
 
 @pytest.mark.parametrize("backend", ["auto", "highs"])
