@@ -63,6 +63,8 @@ _FAMILIES = {
 # integers are off by less than the tolerance and cannot be rounded, which a large big-M brings about. At its usual
 # primal tolerance, which is as wide as our slack on a held value, it calls some tie-breaks infeasible.
 _CBC_DEFAULTS = {"preprocess": "off", "integerTolerance": 1e-12, "primalTolerance": 1e-9, "timeMode": "elapsed"}
+_INTEGRALITY_OPTIONS = ("mip_feasibility_tolerance", "integerTolerance", "integerT", "IntFeasTol")
+_LOOSEST_INTEGRALITY = 1e-5
 _SOLVED = {"optimal", "globallyOptimal", "convergenceCriteriaSatisfied"}
 _WITHOUT_SOLUTION = {
     "infeasible": Status.INFEASIBLE,
@@ -140,6 +142,9 @@ class Solver:
             self._gap = "mip_tolerances_mipgap"
         # A gap of the user's own choosing is kept, but then nothing is proved.
         self._proves = not float(own.get(self._gap) or 0) > 1e-9
+        # With a loose tolerance a solver discards nodes that hold solutions, so not even its bound can be trusted.
+        self.is_strict = all(float(own.get(name) or 0) <= _LOOSEST_INTEGRALITY for name in _INTEGRALITY_OPTIONS)
+        self._proves &= self.is_strict
         if self._gap and self._gap not in own:
             self._options[self._gap] = 0  # The default gap can exceed a criterion's whole range.
 
@@ -171,7 +176,7 @@ class Solver:
                     return Outcome(_WITHOUT_SOLUTION[ending])
                 if ending not in _SOLVED | _STOPPED:
                     raise FuzzyError(f"Solver '{self.name}' ended with '{ending}'. Try another solver.")
-                bound = bound if isinstance(bound, float) and abs(bound) < 1e20 else -math.inf
+                bound = bound if self.is_strict and isinstance(bound, float) and abs(bound) < 1e20 else -math.inf
                 if load is None:
                     return Outcome(Status.STOPPED, bound)
                 load()

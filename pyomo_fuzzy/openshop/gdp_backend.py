@@ -91,7 +91,8 @@ class GdpBackend:
         clock = Clock(request.clock.left() - self.grid.pairs * _SECONDS_A_CHOICE / 4)
         outcome = oracle.run(goal, list(map(self._in_model_units, limits)), clock, start is not None and not cut_off)
         if outcome.status in (Status.INFEASIBLE, Status.NO_OPTIMUM):
-            return Verdict(math.inf if cut_off else -math.inf, proved=cut_off, is_infeasible=True)
+            proved = cut_off and self.solver.is_strict
+            return Verdict(math.inf if proved else -math.inf, proved=proved, is_infeasible=True)
         if outcome.status not in (Status.OPTIMAL, Status.FEASIBLE):
             return Verdict(outcome.bound / factor)
         order = chosen_order(oracle.model, self.grid)

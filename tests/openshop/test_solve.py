@@ -2,6 +2,7 @@ import csv
 import json
 from dataclasses import replace
 
+import highspy
 import networkx as nx
 import pyomo.environ as pyo
 import pytest
@@ -121,9 +122,16 @@ def test_a_window_in_the_far_future_changes_nothing(backend):
     assert (result.status, flat(result.report.ideals)) == ("optimal", flat(CASES["3x3-1001"]["ideals"]))
 
 
-def test_a_result_that_leans_on_the_solvers_tolerance_is_not_called_optimal(without_local_search):
+@pytest.mark.parametrize("is_noticed", [True, False])
+def test_a_result_that_leans_on_the_solvers_tolerance_is_not_called_optimal(
+    without_local_search, monkeypatch, is_noticed
+):
+    if not is_noticed:  # Then exact timing alone must catch it, which needs the solver to return its solution.
+        if highspy.Highs().versionMinor() < 16:
+            pytest.skip("This HiGHS discards the solution")
+        monkeypatch.setattr("pyomo_fuzzy.solvers._LOOSEST_INTEGRALITY", 1)
     statuses = set()
-    for name in [name for name in CASES if name.startswith("3x")]:  # Which of them mislead HiGHS varies by release.
+    for name in [name for name in CASES if name.startswith("3x")]:
         options = {"mip_feasibility_tolerance": 0.4}
         result = openshop.solve(shop_named(name), "highs", method="expected", solver_options=options)
         assert result.status == "feasible" or result.makespan.expected == CASES[name]["expected_makespan"]
