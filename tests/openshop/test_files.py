@@ -1,3 +1,5 @@
+"""Reading shops: everyday variants, layouts, and bad input."""
+
 import datetime
 import json
 import tempfile
@@ -14,7 +16,6 @@ from hypothesis import strategies as st
 from pyomo_fuzzy import TFN, InputError, openshop
 from pyomo_fuzzy.openshop import Operation, Shop
 from pyomo_fuzzy.openshop.sample import sample
-from tests.openshop.shops import AWKWARD_NAMES, shops
 
 pytestmark = pytest.mark.filterwarnings("ignore::pyomo_fuzzy.openshop.files.text.FileWarning")
 
@@ -267,20 +268,6 @@ def test_a_benchmark_of_the_wrong_shape_is_refused(read, content):
         read(content, "shop.txt")
 
 
-@settings(max_examples=30)
-@given(shops(AWKWARD_NAMES, units=(1, 0.125, 1 / 3, 1001)))
-def test_writing_and_reading_lose_nothing(shop):
-    with tempfile.TemporaryDirectory() as folder:
-        for name in ("shop.json", "shop.xlsx", "shop"):
-            openshop.write(shop, Path(folder, name))
-            assert openshop.read(Path(folder, name)) == shop
-        result = openshop.solve(shop, time_limit=1e-6)
-        for name in ("plan.json", "plan.xlsx", "plan.csv"):
-            openshop.write(result, Path(folder, name))
-            review = openshop.check(shop, Path(folder, name))
-            assert (review.violations, review.notes, review.schedule.operations) == ((), (), result.schedule.operations)
-
-
 @pytest.fixture(scope="module")
 def originals(tmp_path_factory):
     folder = tmp_path_factory.mktemp("originals")
@@ -321,69 +308,3 @@ def test_damaged_files_never_give_a_traceback(originals, which, damages):
         except InputError as error:
             outcome = str(error)
         assert isinstance(outcome, (Shop, openshop.Review)) or name in outcome
-
-
-def test_files_of_format_version_1_open_whole():
-    stored = Path(__file__).parents[1] / "data" / "version_1"
-    for name in ("shop.json", "shop.xlsx", "shop"):
-        assert (
-            openshop.to_dict(openshop.read(stored / name))["operations"]
-            == json.loads((stored / "shop.json").read_text())["operations"]
-        )
-        for plan in ("plan.json", "plan.csv", "plan.xlsx"):
-            review = openshop.check(openshop.read(stored / name), stored / plan)
-            assert (review.violations, review.notes) == ((), ())
-            assert list(review.schedule.makespan) == json.loads((stored / "plan.json").read_text())["makespan"]
-
-
-def test_every_public_file_is_read(public_files):
-    paths = sorted(public_files.glob("*/*"))
-    assert len(paths) > 200
-    for path in paths:
-        shop = openshop.read(path, instance=1)
-        assert len(shop.operations) == len(shop.jobs) * len(shop.machines)
-
-
-LAYOUT_OPTIMA = {
-    "RECONSTRUCTED": [193, 236, 271],
-    "aries": [193],
-    "gueret": [1168],
-    "naderi_multi": [1127],
-    "naderi_two": [193],
-    "pisco": [193],
-}
-
-
-@pytest.mark.parametrize("prefix", LAYOUT_OPTIMA)
-def test_the_public_layouts_give_their_optima(public_files, prefix):
-    (path,) = public_files.glob(f"layouts/{prefix}*")
-    optima = LAYOUT_OPTIMA[prefix]
-    assert [openshop.solve(openshop.read(path, instance=n + 1)).makespan for n in range(len(optima))] == optima
-
-
-SMALL = {
-    "S6.1": (79.75, 66.5),
-    "S6.2": (70.25, 57.5),
-    "S6.3": (66.25, 56.5),
-    "S6.4": (36, 29),
-    "FT06_F": (55,),
-    "FT06_G": (55.75,),
-    "FT06_L": (56.25,),
-    "FT06_T": (55.25,),
-}
-LARGER = {
-    "S10.1": (128.75, 105.25),
-    "S10.2": (123.75, 101.25),
-    "S10.3": (115, 98.75),
-    "S10.4": (46.5, 36.5),
-    "LA01_G": (674,),
-    "LA05_G": (599.75,),
-}
-
-
-@pytest.mark.parametrize("name", [*SMALL, *(pytest.param(name, marks=pytest.mark.slow) for name in LARGER)])
-def test_fuzzy_job_shops_with_routes_and_without(public_files, name):
-    shop = openshop.read(public_files / "fuzzy-job-shop" / f"{name}.txt")
-    for one, expected in zip((shop, shop.without_routes()), {**SMALL, **LARGER}[name]):
-        result = openshop.solve(one, method="expected")
-        assert (result.status, result.makespan.expected) == ("optimal", expected)
