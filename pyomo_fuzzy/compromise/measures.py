@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import sys
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from statistics import geometric_mean
@@ -33,7 +34,7 @@ def give_values(expressions: Iterable[Any]) -> None:
 
 
 def _without_units(expr: Any) -> Any:
-    if pyo.units._pint_registry is None:  # Asking would import pint, which the model has not used.
+    if sys.modules.get("pint") is None:  # Then the model has no units, and asking for them would need pint.
         return expr
     try:
         units = pyo.units.get_units(expr)
