@@ -19,6 +19,7 @@ from pyomo_fuzzy.errors import FuzzyError, NotCrispError
 
 T = TypeVar("T")
 _ROUNDING = 1e-12
+_MONOTONE = ("sqrt", "exp", "log", "log10", "abs", "atan", "tanh", "sinh", "asinh")
 
 
 def is_real(value: object) -> bool:
@@ -54,14 +55,19 @@ def _checked(corners: tuple[Any, ...]) -> tuple[float, ...]:
     return tuple(ordered)
 
 
-def product(left: Sequence[Any], right: Sequence[Any], least: Any = min, most: Any = max) -> list[Any]:
-    """Multiply corners as nested intervals, which gives the paper's rule for a factor of one sign."""
+def _nested(combine: Any, left: Sequence[Any], right: Sequence[Any], least: Any = min, most: Any = max) -> list[Any]:
+    """The extremes, over each nested interval, of an operation that is monotone in either argument."""
     corners = list(left)
     for inner in range((len(left) + 1) // 2):
         outer = len(left) - 1 - inner
-        ends = [a * b for a in (left[inner], left[outer]) for b in (right[inner], right[outer])]
+        ends = [combine(a, b) for a in (left[inner], left[outer]) for b in (right[inner], right[outer])]
         corners[inner], corners[outer] = (least(ends), most(ends)) if inner < outer else (ends[0], ends[0])
     return corners
+
+
+def product(left: Sequence[Any], right: Sequence[Any], least: Any = min, most: Any = max) -> list[Any]:
+    """Multiply corners as nested intervals, which gives the paper's rule for a factor of one sign."""
+    return _nested(operator.mul, left, right, least, most)
 
 
 def _sum(left: Sequence[float], right: Sequence[float]) -> list[float]:
@@ -78,6 +84,47 @@ def _quotient(left: Sequence[float], right: Sequence[float]) -> list[float]:
     if right[0] == right[-1]:
         return sorted(a / right[0] for a in left)
     return product(left, [1 / b for b in reversed(right)])
+
+
+def _power(base: Sequence[float], exponent: Sequence[float]) -> list[float]:
+    low, high, power = base[0], base[-1], exponent[0]
+    if power != exponent[-1] and low <= 0:
+        problem = "a fuzzy exponent needs a positive base. Keep the base above zero"
+    elif low < 0 and not power.is_integer():
+        problem = "a negative number has no fractional power. Keep the base at zero or above"
+    elif power < 0 and low <= 0 <= high:
+        problem = "zero has no negative power. Keep the base to one sign"
+    elif power > 0 and power % 2 == 0 and low < 0 < high:
+        problem = "an even power falls and then rises around zero. Keep the base to one sign"
+    else:
+        try:
+            return _nested(operator.pow, base, exponent)
+        except OverflowError:
+            problem = "the result is too large for a float. Scale the data"
+    shown = [f"{side[0]:g}" if side[0] == side[-1] else from_corners(side) for side in (base, exponent)]
+    raise FuzzyError(f"Cannot raise {shown[0]} to the power {shown[1]}: {problem}.")
+
+
+def monotone(name: str, function: Callable[[float], float], number: FuzzyNumber) -> FuzzyNumber:
+    """Map the corners through the function that Pyomo calls ``name``, if it is monotone from low to high."""
+    if name not in _MONOTONE:
+        problem = f"only {', '.join(_MONOTONE)} take a fuzzy number. Work out the result's corners, and give those"
+    elif name == "sqrt" and number.low < 0:
+        problem = "it can be negative. Keep its low corner at zero or above"
+    elif name in ("log", "log10") and number.low <= 0:
+        problem = "it can be zero or negative. Keep its low corner above zero"
+    elif name == "abs" and number.low < 0 < number.high:
+        problem = "abs falls and then rises around zero. Keep the number to one sign"
+    else:
+        try:
+            return from_corners(sorted(map(function, number.corners)))
+        except OverflowError:
+            problem = "the result is too large for a float. Scale the data"
+    raise FuzzyError(f"Cannot take {name} of {number}: {problem}.")
+
+
+def _unary(name: str, function: Callable[[float], float]) -> Callable[[FuzzyNumber], FuzzyNumber]:
+    return lambda self: monotone(name, function, self)
 
 
 def _ramp(x: float, start: float, end: float) -> float:
@@ -171,6 +218,9 @@ class FuzzyNumber:
     __rmul__ = _arithmetic(operator.mul, product, reflected=True)
     __truediv__ = _arithmetic(operator.truediv, _quotient)
     __rtruediv__ = _arithmetic(operator.truediv, _quotient, reflected=True)
+    __pow__ = _arithmetic(operator.pow, _power)
+    __rpow__ = _arithmetic(operator.pow, _power, reflected=True)
+    __abs__ = _unary("abs", abs)
     __le__ = _comparison(operator.le)
     __lt__ = _comparison(operator.lt)
     __ge__ = _comparison(operator.ge)

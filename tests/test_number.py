@@ -3,12 +3,14 @@ import math
 import pickle
 
 import numpy as np
+import pyomo.environ as pyo
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from pytest import approx
 
 from pyomo_fuzzy import TFN, FuzzyError, Spread, Trapezoid
+from pyomo_fuzzy.number import monotone
 
 triangles = st.lists(st.integers(-20, 20), min_size=3, max_size=3).map(lambda corners: TFN(*sorted(corners)))
 trapezoids = st.lists(st.integers(-20, 20), min_size=4, max_size=4).map(lambda corners: Trapezoid(*sorted(corners)))
@@ -91,3 +93,50 @@ def test_a_spread_is_exact_and_right_for_negative_values():
     assert Spread(0.1, 0.3).around(-10) == TFN(-11, -10, -7)
     with pytest.raises(FuzzyError, match="not negative"):
         Spread(-0.1, 0.1)
+
+
+@pytest.mark.parametrize(
+    ("result", "corners"),
+    [
+        (TFN(1, 2, 3) ** 2, (1, 4, 9)),
+        (TFN(-3, -2, 0) ** 2, (0, 4, 9)),
+        (TFN(-2, 1, 3) ** 3, (-8, 1, 27)),
+        (TFN(-2, 1, 3) ** 0, (1, 1, 1)),
+        (TFN(-4, -2, -1) ** -1, (-1, -0.5, -0.25)),
+        (TFN(1, 4, 16) ** -0.5, (0.25, 0.5, 1)),
+        (Trapezoid(1, 2, 4, 8) ** -1, (0.125, 0.25, 0.5, 1)),
+        (2 ** TFN(-1, 2, 3), (0.5, 4, 8)),
+        (0.5 ** TFN(1, 2, 3), (0.125, 0.25, 0.5)),
+        (TFN(0.5, 2, 3) ** TFN(-2, 1, 2), (1 / 9, 2, 9)),
+        (abs(TFN(-3, -2, 0)), (0, 2, 3)),
+        (monotone("sqrt", math.sqrt, TFN(0, 4, 9)), (0, 2, 3)),
+    ],
+)
+def test_a_monotone_function_maps_the_corners(result, corners):
+    assert result == approx(corners)
+
+
+@pytest.mark.parametrize(
+    ("attempt", "cause"),
+    [
+        (lambda: TFN(-1, 1, 2) ** 2, "falls and then rises"),
+        (lambda: TFN(-1, 1, 2) ** 0.5, "no fractional power"),
+        (lambda: TFN(0, 1, 2) ** -1, "no negative power"),
+        (lambda: (-2) ** TFN(1, 2, 3), "positive base"),
+        (lambda: 10 ** TFN(1, 2, 400), "too large"),
+        (lambda: abs(TFN(-1, 1, 2)), "falls and then rises"),
+        (lambda: monotone("sqrt", math.sqrt, TFN(-1, 1, 2)), "can be negative"),
+        (lambda: monotone("log", math.log, TFN(0, 1, 2)), "can be zero"),
+        (lambda: monotone("exp", math.exp, TFN(0, 1, 1000)), "too large"),
+        (lambda: monotone("sin", math.sin, TFN(0, 1, 2)), "only sqrt"),
+    ],
+)
+def test_a_function_that_is_undefined_or_turns_is_refused(attempt, cause):
+    with pytest.raises(FuzzyError, match=cause):
+        attempt()
+
+
+def test_a_power_with_a_pyomo_component_is_an_expression():
+    m = pyo.ConcreteModel()
+    m.x = pyo.Var()
+    assert (str(TFN(1, 2, 3) ** m.x), str(m.x ** TFN(1, 2, 3))) == ("TFN(1, 2, 3)**x", "x**TFN(1, 2, 3)")
