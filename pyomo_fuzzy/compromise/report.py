@@ -119,7 +119,7 @@ class Sweep(list[Report]):
         try:
             import pandas
         except ImportError:
-            raise FuzzyError("A DataFrame needs pandas. Install it, or this package's extra 'pandas'.") from None
+            raise FuzzyError("A DataFrame needs pandas. Install pyomo-fuzzy[pandas].") from None
         return pandas.DataFrame(self._records())
 
     def _tables(self) -> list[Table]:

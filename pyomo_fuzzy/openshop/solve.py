@@ -88,7 +88,7 @@ class _Run:
         if self.padded:
             raise InputError("CP-SAT does not go together with criteria='spreads'. Use 'corners', or solver 'highs'.")
         if problem := _cpsat_problem():
-            raise InputError(f"{problem}. Install this package's extra 'cpsat', or use solver 'highs'.")
+            raise InputError(f"{problem}. Install pyomo-fuzzy[cpsat], or use solver 'highs'.")
         from pyomo_fuzzy.openshop.cpsat_backend import CpSatBackend
 
         return CpSatBackend(self.grid, self._horizon(), options.solver_options)
@@ -168,7 +168,7 @@ class _Run:
         if self.oracle.was_too_large:
             yield f"The local search took over where the time was too short for {backend.name} on a shop of this size."
         if backend.name != "cpsat" and self.grid.pairs > BEYOND_A_MILP:
-            yield "This shop is beyond a MILP solver. CP-SAT (the extra 'cpsat', with criteria 'corners') goes further."
+            yield "This shop is beyond a MILP solver. CP-SAT (pyomo-fuzzy[cpsat], criteria 'corners') goes further."
 
 
 def solve(

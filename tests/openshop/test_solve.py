@@ -163,7 +163,7 @@ def test_ctrl_c_keeps_the_best_schedule(monkeypatch):
 def test_without_cpsat_auto_is_highs(monkeypatch):
     monkeypatch.setattr("importlib.util.find_spec", lambda name: None)
     assert openshop.solve(sample()).solver == "highs"
-    with pytest.raises(fz.InputError, match="extra 'cpsat'"):
+    with pytest.raises(fz.InputError, match=r"pyomo-fuzzy\[cpsat\]"):
         openshop.solve(sample(), "cpsat")
 
 
