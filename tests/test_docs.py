@@ -1,42 +1,57 @@
 """Each page's code runs from top to bottom, and prints what the page says."""
 
-import doctest
-import re
-import shlex
-import shutil
-from pathlib import Path
-
 import pytest
 
-from pyomo_fuzzy import openshop
-from pyomo_fuzzy.cli import main
+from tests import shown_code
 
-ROOT = Path(__file__).parents[1]
-BLOCK = re.compile(r"^```(python|pycon|console|json|csv)\n(.*?)^```", re.MULTILINE | re.DOTALL)
-PAGES = [
-    path for path in (ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))) if BLOCK.search(path.read_text("utf-8"))
-]
+NEEDS_PANDAS = 'raise ImportError("Install pyomo-fuzzy" + "[pandas].")'
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
-def test_the_code_of_a_page(page, tmp_path, monkeypatch, capsys):
-    shutil.copytree(ROOT / "examples", tmp_path / "examples")
+@pytest.fixture(autouse=True)
+def _in_an_empty_folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    names = {}
-    for language, code in BLOCK.findall(page.read_text("utf-8")):
-        if language == "python":
-            exec(code, names)
-        elif language == "pycon":
-            test = doctest.DocTestParser().get_doctest(code, names, page.name, None, 0)
-            runner = doctest.DocTestRunner(optionflags=doctest.NORMALIZE_WHITESPACE | doctest.ELLIPSIS)
-            assert runner.run(test, clear_globs=False).failed == 0, capsys.readouterr().out
-            names = test.globs
-        elif language == "console":
-            for command, output in re.findall(r"^\$ pyomo-fuzzy (.*)\n((?:(?!\$ ).*\n)*)", code, re.MULTILINE):
-                capsys.readouterr()
-                assert main(shlex.split(command)) == 0
-                printed = capsys.readouterr().out
-                assert doctest.OutputChecker().check_output(output or "...", printed, doctest.ELLIPSIS), printed
-        else:
-            Path(f"shown.{language}").write_text(code, "utf-8")
-            assert openshop.read(f"shown.{language}").operations
+
+
+@pytest.mark.parametrize("page", shown_code.PAGES, ids=lambda page: page.name)
+def test_the_code_of_a_page(page):
+    shown_code.run(page)
+
+
+@pytest.fixture(params=["python", "pycon", "example"])
+def write(request, tmp_path):
+    name, layout = {
+        "python": ("page.md", "{}\n```python\n{}\n```\n"),
+        "pycon": ("page.md", "{}\n```pycon\n>>> {}\n```\n"),
+        "example": ("example.py", "# {}\n{}\n"),
+    }[request.param]
+
+    def write(prose, code):
+        (tmp_path / name).write_text(layout.format(prose, code), "utf-8")
+        return tmp_path / name
+
+    return write
+
+
+def test_a_bare_install_may_stop_for_an_extra_that_the_text_names(write):
+    assert shown_code.run(write("Needs pyomo-fuzzy[pandas].", NEEDS_PANDAS), bare=True) == "pyomo-fuzzy[pandas]"
+
+
+@pytest.mark.parametrize(
+    ("prose", "code", "bare"),
+    [
+        pytest.param("Needs pyomo-fuzzy[pandas].", NEEDS_PANDAS, False, id="extras installed"),
+        pytest.param("Needs pyomo-fuzzy[cpsat].", NEEDS_PANDAS, True, id="not in the text"),
+        pytest.param("", "import absent_module  # pyomo-fuzzy[pandas]", True, id="not in the error"),
+        pytest.param("", "raise SystemExit('Install pyomo-fuzzy[absent].')", True, id="no such extra"),
+    ],
+)
+def test_any_other_stop_is_a_failure(write, prose, code, bare):
+    with pytest.raises(RuntimeError, match="stopped"):
+        shown_code.run(write(prose, code), bare)
+
+
+@pytest.mark.parametrize("block", ["pycon\n>>> 1 + 1\n3", "console\n$ pyomo-fuzzy --help\n3"], ids=["pycon", "console"])
+def test_other_output_than_the_page_shows_is_a_failure(block, tmp_path):
+    (tmp_path / "page.md").write_text(f"```{block}\n```\n", "utf-8")
+    with pytest.raises(shown_code.WrongOutput):
+        shown_code.run(tmp_path / "page.md", bare=True)

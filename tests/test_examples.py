@@ -1,29 +1,20 @@
-import re
 import runpy
-from pathlib import Path
 
 import pyomo.environ as pyo
 import pytest
 from pytest import approx
 
 import pyomo_fuzzy as fz
+from tests import shown_code
 
-EXAMPLES = Path(__file__).parents[1] / "examples"
-PRINTS = {
-    "cost_against_level": r"From \d+ to \d+",
-    "fully_fuzzy_lp": r"satisfaction[\s\S]*buy b: \(",
-    "paper_tables": r"0.333 0.333 0.333 +0.2 +\(124, 127, 127\) .* 0.533",
-    "sweep_6x2": r"(optimal\n[\s\S]*?){33}",
-}
+EXAMPLES = shown_code.ROOT / "examples"
 RULES = [fz.Possibility, fz.Necessity, fz.Credibility, fz.Jimenez, fz.WeightedAverage]
 
 
-@pytest.mark.parametrize("path", sorted(EXAMPLES.glob("*.py")), ids=lambda path: path.stem)
-def test_the_example_runs(path, tmp_path, monkeypatch, capsys):
+@pytest.mark.parametrize("path", shown_code.EXAMPLES, ids=lambda path: path.stem)
+def test_the_example_runs(path, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    monkeypatch.syspath_prepend(EXAMPLES)
-    runpy.run_path(str(path), run_name="__main__")
-    assert re.search(PRINTS.get(path.stem, "status +optimal"), capsys.readouterr().out)
+    shown_code.run(path)
 
 
 def crisp_optimum(example):
