@@ -6,11 +6,12 @@ from pyomo_fuzzy.compromise.solve import solve, sweep
 from pyomo_fuzzy.compromise.transformations import report
 from pyomo_fuzzy.errors import FuzzyError, InfeasibleError, InputError, UnboundedError
 from pyomo_fuzzy.evaluate import value
-from pyomo_fuzzy.number import TFN, Spread, Trapezoid
+from pyomo_fuzzy.number import TFN, Trapezoid
 from pyomo_fuzzy.plotting import plot
 from pyomo_fuzzy.rewrite.fuzzify import fuzzify
 from pyomo_fuzzy.rewrite.record import crisp_parts, fuzzy_source
 from pyomo_fuzzy.rewrite.rules import Componentwise, Credibility, Jimenez, Necessity, Possibility, WeightedAverage
+from pyomo_fuzzy.spread import Spread
 
 __version__ = "0.1.0"
 

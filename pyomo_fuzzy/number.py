@@ -6,11 +6,11 @@ import math
 import operator
 import sys
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import dataclass
 from decimal import Decimal
+from dis import opname
 from fractions import Fraction
 from numbers import Real
-from typing import Any, NoReturn, TypeVar
+from typing import TYPE_CHECKING, Any, NoReturn, TypeVar
 
 from pyomo.common.numeric_types import check_if_numeric_type
 from pyomo.core.expr.numeric_expr import NumericValue
@@ -22,9 +22,16 @@ _ROUNDING = 1e-12
 _MONOTONE = ("sqrt", "exp", "log", "log10", "abs", "atan", "tanh", "sinh", "asinh")
 
 
-def is_real(value: object) -> bool:
-    """Whether this is a plain number, NumPy's included."""
-    return isinstance(value, (Real, Decimal)) and not isinstance(value, bool)
+def is_real(value: Any) -> bool:
+    """Whether this is a plain number, NumPy's scalars and 0-d arrays included."""
+    if isinstance(value, (float, Real, Decimal)):
+        return not isinstance(value, bool)
+    return hasattr(type(value), "dtype") and getattr(value, "shape", None) == () and value.dtype.kind in "iuf"
+
+
+def native(value: Any) -> Any:
+    """Python's own number or list for NumPy's or pandas's. Anything else stays as it is."""
+    return value.tolist() if hasattr(type(value), "tolist") else value
 
 
 def is_finite(value: Any) -> bool:
@@ -130,6 +137,7 @@ def _unary(name: str, function: Callable[[float], float]) -> Callable[[FuzzyNumb
 def _ramp(x: float, start: float, end: float) -> float:
     if math.isnan(x):
         raise FuzzyError("Cannot compare a fuzzy number with NaN. Give a number.")
+    x = float(x)
     return 1.0 if x >= end else 0.0 if x <= start else (x - start) / (end - start)
 
 
@@ -170,7 +178,7 @@ class FuzzyNumber:
 
     __slots__ = ("corners",)
     corners: tuple[float, ...]
-    __array_ufunc__ = None  # NumPy numbers on the left defer to our operators.
+    ndim = 0  # Without it, pandas takes whatever iterates for a list.
 
     @property
     def low(self) -> float:
@@ -200,7 +208,7 @@ class FuzzyNumber:
 
     def membership(self, x: float) -> float:
         """How possible the value ``x`` is, from 0 to 1."""
-        return min(self.possibility(x), (-self).possibility(-x))
+        return min(self.possibility(x), (-self).possibility(-native(x)))
 
     def possibility(self, limit: float) -> float:
         """The possibility that the number is at most ``limit``."""
@@ -279,6 +287,47 @@ class FuzzyNumber:
     def __repr__(self) -> str:
         return f"{type(self).__name__}({', '.join(repr(c).removesuffix('.0') for c in self.corners)})"
 
+    # NumPy's protocol. Its functions call the method of their own name on each object of an array.
+
+    sqrt = _unary("sqrt", math.sqrt)
+    exp = _unary("exp", math.exp)
+    log = _unary("log", math.log)
+    log10 = _unary("log10", math.log10)
+    arctan = _unary("atan", math.atan)
+    tanh = _unary("tanh", math.tanh)
+    sinh = _unary("sinh", math.sinh)
+    arcsinh = _unary("asinh", math.asinh)
+
+    def __array__(self, dtype: Any = None, copy: bool | None = None) -> Any:
+        """One object, or the corners if floats are asked for."""
+        import numpy as np
+
+        if copy is False:
+            raise ValueError("A fuzzy number has no array to share. Leave out copy=False.")
+        if dtype is None or np.dtype(dtype).kind == "O":
+            cell = np.empty((), dtype=object)
+            cell[()] = self
+            return cell
+        # NumPy asks alike for np.array(n, dtype=float) and for floats[:] = n, which would put a corner into each of
+        # three cells. Only the caller's instruction tells them apart.
+        caller = sys._getframe(1)
+        is_assigned = opname[caller.f_code.co_code[caller.f_lasti]] in ("STORE_SUBSCR", "STORE_SLICE", "STORE_ATTR")
+        if is_assigned or np.dtype(dtype).kind != "f":
+            raise TypeError(
+                f"An array of {np.dtype(dtype)} cannot hold the fuzzy number {self}. "
+                "Use dtype=object for the number, or .corners for its corners."
+            )
+        return np.array(self.corners, dtype=dtype)
+
+    def __array_function__(self, function: Any, types: Any, args: Any, kwargs: Any) -> Any:
+        """Hand NumPy one object, or functions that want floats, such as ``insert``, would take the corners."""
+
+        def boxed(value: Any) -> Any:
+            return value.__array__() if isinstance(value, FuzzyNumber) else value
+
+        cell, named = self.__array__(), {name: boxed(value) for name, value in kwargs.items()}
+        return cell.__array_function__(function, (type(cell),), tuple(map(boxed, args)), named)
+
     # Pyomo's protocol. With these, and without __float__, it never takes us for a plain number.
 
     def is_numeric_type(self) -> bool:
@@ -287,9 +336,12 @@ class FuzzyNumber:
     def as_numeric(self) -> FuzzyLiteral:
         return FuzzyLiteral(self.corners)
 
-    def __call__(self, *args: object, exception: bool = True) -> None:
+    def __call__(self, *args: object, exception: bool = True) -> FuzzyNumber | None:
+        if len(args) == 1 and hasattr(type(args[0]), "iloc"):
+            return self  # In assign, where and mask, pandas calls whatever is callable with the table.
         if exception:
             raise NotCrispError(f"The number {self}")
+        return None
 
 
 _store = FuzzyNumber.corners.__set__  # type: ignore[misc, attr-defined]
@@ -345,24 +397,6 @@ def checked_level(level: Any, subject: str) -> float:
     return float(level)
 
 
-@dataclass(frozen=True)
-class Spread:
-    """Uncertainty relative to a value: ``Spread(0.1, 0.3)`` is 10 % of its size below and 30 % above."""
-
-    below: float
-    above: float
-
-    def __post_init__(self) -> None:
-        if not all(is_finite(side) and side >= 0 for side in (self.below, self.above)):
-            raise FuzzyError(f"{self} needs two fractions that are not negative, such as Spread(0.1, 0.3).")
-
-    def around(self, value: float) -> TFN:
-        """The fuzzy number with this mode."""
-        mode = exact(fuzzy(value).mode)
-        below, above = (abs(mode) * exact(float(side)) for side in (self.below, self.above))
-        return TFN(float(mode - below), float(mode), float(mode + above))
-
-
 class FuzzyLiteral(NumericValue):
     """A fuzzy number as a leaf of a Pyomo expression. Evaluating it raises."""
 
@@ -391,3 +425,14 @@ class FuzzyLiteral(NumericValue):
 
     def __call__(self, exception: bool = True) -> None:
         self.number(exception=exception)
+
+
+if not TYPE_CHECKING:  # A type checker would take every misspelt import for granted.
+
+    def __getattr__(name: str) -> Any:
+        """Imports and pickles may name ``Spread`` here, though its module builds on this one."""
+        if name != "Spread":
+            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+        from pyomo_fuzzy.spread import Spread
+
+        return Spread

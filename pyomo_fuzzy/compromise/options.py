@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from pyomo_fuzzy.errors import FuzzyError, InputError
-from pyomo_fuzzy.number import checked_level, is_finite, is_real
+from pyomo_fuzzy.number import checked_level, is_finite, is_real, native
 from pyomo_fuzzy.rewrite.expand import Rules, Tolerances, read_rules, read_tolerances
 from pyomo_fuzzy.rewrite.names import by_name
 
@@ -51,6 +51,7 @@ DESCRIPTIONS = {
 
 
 def listed(given: Any, option: str) -> list[Any]:
+    given = native(given)
     if isinstance(given, (str, Mapping)) or not isinstance(given, Iterable):
         raise InputError(f"{option} must be a list, not {given!r}.")
     return list(given)
@@ -112,7 +113,7 @@ def _time_limit(given: Any) -> float:
 def _solver_options(given: Any) -> dict[str, Any]:
     if not isinstance(given, Mapping):
         raise InputError(f"solver_options must be a dict of the solver's own options, not {given!r}.")
-    return dict(given)
+    return {name: native(value) for name, value in given.items()}
 
 
 _READERS: dict[str, Any] = {

@@ -8,6 +8,7 @@ import warnings
 from collections import defaultdict
 from typing import Any
 
+from pyomo_fuzzy.number import native
 from pyomo_fuzzy.openshop.schedule import Block, Schedule
 from pyomo_fuzzy.tables import shown
 
@@ -46,6 +47,7 @@ def right_edge(schedule: Schedule, deadline: float | None) -> float:
 
 def gantt(schedule: Schedule, *, deadline: float | None = None) -> Any:
     """A Matplotlib figure: for each machine the likely times, with the low ones above and the high ones below."""
+    deadline = native(deadline)
     from matplotlib import font_manager, rc_context
     from matplotlib.figure import Figure
 

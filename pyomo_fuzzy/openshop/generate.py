@@ -6,7 +6,7 @@ from itertools import permutations
 from random import Random
 
 from pyomo_fuzzy.errors import InputError
-from pyomo_fuzzy.number import TFN
+from pyomo_fuzzy.number import TFN, native
 from pyomo_fuzzy.openshop.instance import (
     MOST_OPERATIONS,
     MOST_REMOVALS,
@@ -35,6 +35,8 @@ def generate(
     below its mode and 40 % above. Each machine has ``windows`` windows of 8 to 20, spread over its load.
     ``routes`` is the share of the jobs that have a fixed route.
     """
+    jobs, machines, seed, windows, routes = map(native, (jobs, machines, seed, windows, routes))
+    setups, removals = bool(setups), bool(removals)
     if not all(isinstance(n, int) for n in (jobs, machines, windows)) or min(jobs, machines, windows + 1) < 1:
         raise InputError(
             f"A shop needs whole numbers of jobs, machines and windows, not {jobs}, {machines}, {windows}."

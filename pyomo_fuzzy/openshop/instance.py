@@ -11,7 +11,8 @@ from numbers import Integral
 from typing import Any
 
 from pyomo_fuzzy.errors import FuzzyError, InputError
-from pyomo_fuzzy.number import TFN, Spread, fuzzy
+from pyomo_fuzzy.number import TFN, fuzzy, native
+from pyomo_fuzzy.spread import Spread
 
 LONGEST_TIME, SHORTEST_TIME, LONGEST_NAME = 1e12, 1e-9, 200
 MOST_OPERATIONS, MOST_REMOVALS, MOST_WINDOWS = 100_000, 1_000_000, 10_000
@@ -32,6 +33,7 @@ def checked_time(given: Any) -> TFN:
 
 
 def checked_name(given: Any) -> str:
+    given = native(given)
     if isinstance(given, bool) or not isinstance(given, (str, Integral)) or not str(given).strip():
         raise FuzzyError(f"{given!r:.60} is no name. Give some text or a whole number.")
     name = unicodedata.normalize("NFC", str(given).strip())
@@ -158,7 +160,7 @@ def _checked_routes(routes: Any, problems: list[str]) -> dict[str, tuple[str, ..
     checked = {}
     for job, machines in routes.items():
         try:
-            if not isinstance(machines, (list, tuple)):
+            if not isinstance(native(machines), (list, tuple)):
                 raise FuzzyError(f"{machines!r:.60} is no list. List the machines in order.")
             if checked_name(job) in checked:
                 raise FuzzyError("the job has two routes. Keep one.")

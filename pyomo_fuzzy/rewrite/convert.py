@@ -11,10 +11,11 @@ from pyomo_fuzzy.components import FuzzyParam, FuzzyParamData, FuzzyVar
 from pyomo_fuzzy.components.param import IndexedFuzzyParam, ScalarFuzzyParam
 from pyomo_fuzzy.errors import FuzzyError
 from pyomo_fuzzy.evaluate import leaves
-from pyomo_fuzzy.number import FuzzyNumber, Spread, from_corners, is_real
+from pyomo_fuzzy.number import FuzzyNumber, from_corners, is_real
 from pyomo_fuzzy.rewrite.checks import unhandled_expressions
 from pyomo_fuzzy.rewrite.names import entries, owners
 from pyomo_fuzzy.rewrite.record import BLOCKS
+from pyomo_fuzzy.spread import Spread
 
 # The corners around a whole number need not be whole.
 _CONTINUOUS = {

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from pyomo_fuzzy.errors import FuzzyError
-from pyomo_fuzzy.number import is_real
+from pyomo_fuzzy.number import is_real, native
 from pyomo_fuzzy.openshop.instance import checked_name
 
 _PLAIN = re.compile(r"[+-]?([0-9]+[.,]?[0-9]*|[.,][0-9]+)([eE][+-]?[0-9]{1,3})?")
@@ -44,6 +44,7 @@ def _refuse_unreadable(cell: Any) -> None:
 
 
 def name(cell: Any) -> str:
+    cell = native(cell)
     _refuse_unreadable(cell)
     if isinstance(cell, float) and cell == cell:  # Spreadsheets keep the job 7 as 7.0.
         cell = repr(float(cell)).removesuffix(".0")
@@ -73,7 +74,7 @@ class Numbers:
     def number(self, cell: Any) -> float:
         _refuse_unreadable(cell)
         if is_real(cell):
-            return cell
+            return native(cell)
         if not isinstance(cell, str) or len(cell) > 60:
             raise FuzzyError(f"{cell!r:.60} is not a number. Write one such as 12 or 12.5.")
         text = " ".join(cell.replace("−", "-").removeprefix("'").split())
@@ -99,7 +100,7 @@ class Numbers:
             if parts is not None and len(parts) != 3:
                 raise FuzzyError(f"'{cell:.60}' does not have three corners. Write (8, 10, 13), or (8,5; 10; 13).")
             cell = parts or cell
-        if isinstance(cell, Iterable) and not isinstance(cell, (str, bytes, dict)):
+        if isinstance(native(cell), Iterable) and not isinstance(cell, (str, bytes, dict)):
             return [self.number(corner) for corner in cell]
         return self.number(cell)
 

@@ -10,7 +10,7 @@ from dataclasses import fields
 from typing import Any
 
 from pyomo_fuzzy.errors import InputError
-from pyomo_fuzzy.number import TFN
+from pyomo_fuzzy.number import TFN, native
 from pyomo_fuzzy.openshop.files.records import LAYOUTS, Layout, Records, recognised, shop_of
 from pyomo_fuzzy.openshop.files.text import Problems
 from pyomo_fuzzy.openshop.instance import MOST_OPERATIONS, Shop
@@ -54,7 +54,7 @@ def parse(text: str, name: str) -> Any:
 def require_version(data: Any, name: str) -> None:
     if not isinstance(data, Mapping):
         raise InputError(f"{name}: expected a JSON object with the key 'operations', not a {type(data).__name__}.")
-    version = data.get("version", 1)
+    version = native(data.get("version", 1))
     if isinstance(version, bool) or not isinstance(version, (int, float)) or not version >= 1:
         raise InputError(f"{name}, key 'version': {version!r:.60} is no format version. Write {FORMAT_VERSION}.")
     if version > FORMAT_VERSION:

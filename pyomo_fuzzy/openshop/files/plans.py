@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from pyomo_fuzzy.errors import FuzzyError, InputError
-from pyomo_fuzzy.number import TFN
+from pyomo_fuzzy.number import TFN, native
 from pyomo_fuzzy.openshop.files import cells
 from pyomo_fuzzy.openshop.files.grids import csv_sheet, workbook_sheets
 from pyomo_fuzzy.openshop.files.json_layout import object_records, parse, require_version
@@ -34,7 +34,7 @@ class Plan:
 
 def _orders(given: Any, place: str, problems: Problems) -> Orders:
     try:
-        if not isinstance(given, Mapping) or not all(isinstance(names, list) for names in given.values()):
+        if not isinstance(given, Mapping) or not all(isinstance(native(names), list) for names in given.values()):
             raise FuzzyError("expected an object that gives each name a list of names.")
         return {cells.name(owner): list(map(cells.name, names)) for owner, names in given.items()}
     except FuzzyError as error:

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from pyomo_fuzzy.errors import InputError, some_of
+from pyomo_fuzzy.number import native
 from pyomo_fuzzy.openshop.files.benchmark_layouts import read_benchmark, require_instance
 from pyomo_fuzzy.openshop.files.cells import heading, meant
 from pyomo_fuzzy.openshop.files.grids import Sheet, csv_sheet, delimiter_of, frame_sheet, workbook_sheets
@@ -87,7 +88,7 @@ def read(path: str | os.PathLike[str], *, instance: int | None = None, encoding:
     text file that is not Unicode. Bad input raises an :class:`~pyomo_fuzzy.InputError` with every problem.
     """
     path, problems = Path(path), Problems()
-    name = str(path)
+    name, instance = str(path), native(instance)
     data: Any
     kind, data = ("folder", path) if os.path.isdir(path) else content(path, encoding)
     if kind == "benchmark":

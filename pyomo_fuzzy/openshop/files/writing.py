@@ -13,7 +13,7 @@ from pathlib import Path
 from typing import Any
 
 from pyomo_fuzzy.errors import InputError
-from pyomo_fuzzy.number import TFN
+from pyomo_fuzzy.number import TFN, native
 from pyomo_fuzzy.openshop.files.grids import as_csv_text
 from pyomo_fuzzy.openshop.files.json_layout import dumps, to_dict
 from pyomo_fuzzy.openshop.files.records import LAYOUTS
@@ -164,7 +164,7 @@ def write(subject: Shop | Result | Schedule, path: str | os.PathLike[str], *, de
     require_writable(path, SHOPS if isinstance(subject, Shop) else PLANS + CHARTS)
     with _draft(path) as draft:
         if not isinstance(subject, Shop):
-            draft.write_bytes(_plan_bytes(subject, path.suffix.lower(), deadline))
+            draft.write_bytes(_plan_bytes(subject, path.suffix.lower(), native(deadline)))
         elif path.suffix:
             draft.write_bytes(_shop_bytes(subject, path))
         else:
