@@ -9,21 +9,27 @@ from pyomo.core.expr.numeric_expr import (
     DivisionExpression,
     NegationExpression,
     NumericValue,
+    PowExpression,
     ProductExpression,
     SumExpression,
+    UnaryFunctionExpression,
 )
 from pyomo.core.expr.relational_expr import RelationalExpression
 
+from pyomo_fuzzy.arithmetic import is_real
 from pyomo_fuzzy.errors import FuzzyError
-from pyomo_fuzzy.number import FuzzyLiteral, FuzzyNumber, fuzzy, is_real
+from pyomo_fuzzy.internals import Leaf, operate, stored
+from pyomo_fuzzy.number import FuzzyLiteral, FuzzyNumber, fuzzy, monotone
 
 _ARITHMETIC = (SumExpression, ProductExpression, DivisionExpression, NegationExpression)
+FUNCTIONS = (PowExpression, UnaryFunctionExpression)
 
 
-class FuzzyLeaf(NumericValue):
+class FuzzyLeaf(Leaf):
     """A leaf that stands for a fuzzy decision."""
 
     __slots__ = ("owner",)
+    degree = 1
 
     def __init__(self, owner: Any) -> None:
         self.owner = owner
@@ -42,9 +48,9 @@ def has_arguments(node: Any) -> bool:
 def fuzzy_constant(leaf: Any) -> FuzzyNumber | None:
     """The fuzzy number that this leaf stands for, if it does."""
     if isinstance(leaf, ParamData):
-        if leaf._value is Param.NoValue:
+        if stored(leaf) is Param.NoValue:
             leaf.parent_component()[leaf.index()]  # A scalar takes its default on first use.
-        leaf = leaf._value
+        leaf = stored(leaf)
     elif isinstance(leaf, FuzzyLiteral):
         leaf = leaf.number
     return leaf if isinstance(leaf, FuzzyNumber) else None
@@ -84,15 +90,23 @@ def not_arithmetic(node: Any) -> FuzzyError:
     operation = "a test" if isinstance(node, RelationalExpression) else node.getname()
     return FuzzyError(
         f"'{node}' applies {operation} to a fuzzy term. Fuzzy terms can only be added, subtracted, multiplied "
-        "and divided: compute the corners yourself, and give them as a fuzzy number."
+        "and divided, and fuzzy data can go into monotone functions: compute the corners yourself, and give "
+        "them as a fuzzy number."
     )
 
 
 def _operate(node: Any, values: list[Any]) -> Any:
     is_arithmetic = isinstance(node, _ARITHMETIC) or node.is_named_expression_type()
-    if not is_arithmetic and any(isinstance(value, FuzzyNumber) for value in values):
+    if is_arithmetic or not any(isinstance(value, FuzzyNumber) for value in values):
+        return operate(node, values)
+    if not isinstance(node, FUNCTIONS):
         raise not_arithmetic(node)
-    return node._apply_operation(values)
+    try:
+        if isinstance(node, UnaryFunctionExpression):
+            return monotone(node.getname(), lambda corner: operate(node, [corner]), values[0])
+        return operate(node, values)
+    except FuzzyError as error:
+        raise FuzzyError(f"in '{node}': {error}") from None
 
 
 def evaluate(expr: Any) -> Any:

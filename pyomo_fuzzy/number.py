@@ -6,49 +6,29 @@ import math
 import operator
 import sys
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from decimal import Decimal
-from dis import opname
-from fractions import Fraction
-from numbers import Real
-from typing import TYPE_CHECKING, Any, NoReturn, TypeVar
+from typing import TYPE_CHECKING, Any, NoReturn
 
 from pyomo.common.numeric_types import check_if_numeric_type
 from pyomo.core.expr.numeric_expr import NumericValue
 
+from pyomo_fuzzy.arithmetic import (
+    checked_level,
+    difference,
+    four,
+    is_finite,
+    is_real,
+    native,
+    power_of,
+    product,
+    quotient,
+    sum_of,
+)
+from pyomo_fuzzy.arrays import OneValue
 from pyomo_fuzzy.errors import FuzzyError, NotCrispError
+from pyomo_fuzzy.internals import Leaf
 
-T = TypeVar("T")
 _ROUNDING = 1e-12
 _MONOTONE = ("sqrt", "exp", "log", "log10", "abs", "atan", "tanh", "sinh", "asinh")
-
-
-def is_real(value: Any) -> bool:
-    """Whether this is a plain number, NumPy's scalars and 0-d arrays included."""
-    if isinstance(value, (float, Real, Decimal)):
-        return not isinstance(value, bool)
-    return hasattr(type(value), "dtype") and getattr(value, "shape", None) == () and value.dtype.kind in "iuf"
-
-
-def native(value: Any) -> Any:
-    """Python's own number or list for NumPy's or pandas's. Anything else stays as it is."""
-    return value.tolist() if hasattr(type(value), "tolist") else value
-
-
-def is_finite(value: Any) -> bool:
-    try:
-        return is_real(value) and math.isfinite(value)
-    except (OverflowError, ValueError):
-        return False
-
-
-def exact(value: float) -> Fraction:
-    """The decimal that a float was written as, so that 0.1 + 0.2 is 0.3."""
-    return Fraction(value) if value.is_integer() else Fraction(repr(value))
-
-
-def four(corners: Sequence[T]) -> Sequence[T]:
-    """Three or four corners as those of a trapezoid."""
-    return corners if len(corners) == 4 else (corners[0], corners[1], corners[1], corners[2])
 
 
 def _checked(corners: tuple[Any, ...]) -> tuple[float, ...]:
@@ -60,56 +40,6 @@ def _checked(corners: tuple[Any, ...]) -> tuple[float, ...]:
             raise FuzzyError(f"The corners {corners} are out of order. List them from lowest to highest.")
         ordered.append(max(corner, ordered[-1]))
     return tuple(ordered)
-
-
-def _nested(combine: Any, left: Sequence[Any], right: Sequence[Any], least: Any = min, most: Any = max) -> list[Any]:
-    """The extremes, over each nested interval, of an operation that is monotone in either argument."""
-    corners = list(left)
-    for inner in range((len(left) + 1) // 2):
-        outer = len(left) - 1 - inner
-        ends = [combine(a, b) for a in (left[inner], left[outer]) for b in (right[inner], right[outer])]
-        corners[inner], corners[outer] = (least(ends), most(ends)) if inner < outer else (ends[0], ends[0])
-    return corners
-
-
-def product(left: Sequence[Any], right: Sequence[Any], least: Any = min, most: Any = max) -> list[Any]:
-    """Multiply corners as nested intervals, which gives the paper's rule for a factor of one sign."""
-    return _nested(operator.mul, left, right, least, most)
-
-
-def _sum(left: Sequence[float], right: Sequence[float]) -> list[float]:
-    return [a + b for a, b in zip(left, right)]
-
-
-def _difference(left: Sequence[float], right: Sequence[float]) -> list[float]:
-    return [a - b for a, b in zip(left, reversed(right))]
-
-
-def _quotient(left: Sequence[float], right: Sequence[float]) -> list[float]:
-    if right[0] <= 0 <= right[-1]:
-        raise FuzzyError(f"Cannot divide by {tuple(right)}, which can be zero. Keep a divisor to one sign.")
-    if right[0] == right[-1]:
-        return sorted(a / right[0] for a in left)
-    return product(left, [1 / b for b in reversed(right)])
-
-
-def _power(base: Sequence[float], exponent: Sequence[float]) -> list[float]:
-    low, high, power = base[0], base[-1], exponent[0]
-    if power != exponent[-1] and low <= 0:
-        problem = "a fuzzy exponent needs a positive base. Keep the base above zero"
-    elif low < 0 and not power.is_integer():
-        problem = "a negative number has no fractional power. Keep the base at zero or above"
-    elif power < 0 and low <= 0 <= high:
-        problem = "zero has no negative power. Keep the base to one sign"
-    elif power > 0 and power % 2 == 0 and low < 0 < high:
-        problem = "an even power falls and then rises around zero. Keep the base to one sign"
-    else:
-        try:
-            return _nested(operator.pow, base, exponent)
-        except OverflowError:
-            problem = "the result is too large for a float. Scale the data"
-    shown = [f"{side[0]:g}" if side[0] == side[-1] else from_corners(side) for side in (base, exponent)]
-    raise FuzzyError(f"Cannot raise {shown[0]} to the power {shown[1]}: {problem}.")
 
 
 def monotone(name: str, function: Callable[[float], float], number: FuzzyNumber) -> FuzzyNumber:
@@ -173,12 +103,11 @@ def _comparison(relation: Any) -> Callable[[FuzzyNumber, Any], Any]:
     return method
 
 
-class FuzzyNumber:
+class FuzzyNumber(OneValue):
     """What :class:`TFN` and :class:`Trapezoid` share. It is immutable and unpacks to its corners."""
 
     __slots__ = ("corners",)
     corners: tuple[float, ...]
-    ndim = 0  # Without it, pandas takes whatever iterates for a list.
 
     @property
     def low(self) -> float:
@@ -218,16 +147,16 @@ class FuzzyNumber:
         """The necessity that the number is at most ``limit``: 1 less the possibility of more."""
         return _ramp(limit, *self.corners[-2:])
 
-    __add__ = _arithmetic(operator.add, _sum)
-    __radd__ = _arithmetic(operator.add, _sum, reflected=True)
-    __sub__ = _arithmetic(operator.sub, _difference)
-    __rsub__ = _arithmetic(operator.sub, _difference, reflected=True)
+    __add__ = _arithmetic(operator.add, sum_of)
+    __radd__ = _arithmetic(operator.add, sum_of, reflected=True)
+    __sub__ = _arithmetic(operator.sub, difference)
+    __rsub__ = _arithmetic(operator.sub, difference, reflected=True)
     __mul__ = _arithmetic(operator.mul, product)
     __rmul__ = _arithmetic(operator.mul, product, reflected=True)
-    __truediv__ = _arithmetic(operator.truediv, _quotient)
-    __rtruediv__ = _arithmetic(operator.truediv, _quotient, reflected=True)
-    __pow__ = _arithmetic(operator.pow, _power)
-    __rpow__ = _arithmetic(operator.pow, _power, reflected=True)
+    __truediv__ = _arithmetic(operator.truediv, quotient)
+    __rtruediv__ = _arithmetic(operator.truediv, quotient, reflected=True)
+    __pow__ = _arithmetic(operator.pow, power_of)
+    __rpow__ = _arithmetic(operator.pow, power_of, reflected=True)
     __abs__ = _unary("abs", abs)
     __le__ = _comparison(operator.le)
     __lt__ = _comparison(operator.lt)
@@ -298,36 +227,6 @@ class FuzzyNumber:
     sinh = _unary("sinh", math.sinh)
     arcsinh = _unary("asinh", math.asinh)
 
-    def __array__(self, dtype: Any = None, copy: bool | None = None) -> Any:
-        """One object, or the corners if floats are asked for."""
-        import numpy as np
-
-        if copy is False:
-            raise ValueError("A fuzzy number has no array to share. Leave out copy=False.")
-        if dtype is None or np.dtype(dtype).kind == "O":
-            cell = np.empty((), dtype=object)
-            cell[()] = self
-            return cell
-        # NumPy asks alike for np.array(n, dtype=float) and for floats[:] = n, which would put a corner into each of
-        # three cells. Only the caller's instruction tells them apart.
-        caller = sys._getframe(1)
-        is_assigned = opname[caller.f_code.co_code[caller.f_lasti]] in ("STORE_SUBSCR", "STORE_SLICE", "STORE_ATTR")
-        if is_assigned or np.dtype(dtype).kind != "f":
-            raise TypeError(
-                f"An array of {np.dtype(dtype)} cannot hold the fuzzy number {self}. "
-                "Use dtype=object for the number, or .corners for its corners."
-            )
-        return np.array(self.corners, dtype=dtype)
-
-    def __array_function__(self, function: Any, types: Any, args: Any, kwargs: Any) -> Any:
-        """Hand NumPy one object, or functions that want floats, such as ``insert``, would take the corners."""
-
-        def boxed(value: Any) -> Any:
-            return value.__array__() if isinstance(value, FuzzyNumber) else value
-
-        cell, named = self.__array__(), {name: boxed(value) for name, value in kwargs.items()}
-        return cell.__array_function__(function, (type(cell),), tuple(map(boxed, args)), named)
-
     # Pyomo's protocol. With these, and without __float__, it never takes us for a plain number.
 
     def is_numeric_type(self) -> bool:
@@ -391,13 +290,7 @@ def aligned(left: FuzzyNumber, right: FuzzyNumber) -> tuple[Sequence[float], Seq
     return four(left.corners), four(right.corners)
 
 
-def checked_level(level: Any, subject: str) -> float:
-    if not (is_finite(level) and 0 <= level <= 1):
-        raise FuzzyError(f"{subject} must be a number from 0 to 1, not {level!r}.")
-    return float(level)
-
-
-class FuzzyLiteral(NumericValue):
+class FuzzyLiteral(Leaf):
     """A fuzzy number as a leaf of a Pyomo expression. Evaluating it raises."""
 
     __slots__ = ("corners",)
@@ -414,9 +307,6 @@ class FuzzyLiteral(NumericValue):
 
     def is_fixed(self) -> bool:
         return True
-
-    def _compute_polynomial_degree(self, values: object) -> int:
-        return 0
 
     def getname(self, *args: object, **kwargs: object) -> str:
         return repr(self.number)

@@ -2,9 +2,10 @@
 
 from typing import Any
 
+from pyomo_fuzzy.arithmetic import four
 from pyomo_fuzzy.compromise.report import Report, Sweep
 from pyomo_fuzzy.errors import FuzzyError
-from pyomo_fuzzy.number import FuzzyNumber, four
+from pyomo_fuzzy.number import FuzzyNumber
 
 
 def plot(subject: FuzzyNumber | Report | Sweep, ax: Any = None) -> Any:

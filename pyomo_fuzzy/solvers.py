@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import logging
 import math
 import signal
 import threading
@@ -14,13 +13,13 @@ from enum import Enum
 from typing import Any
 
 import pyomo.environ as pyo
-from pyomo.common.log import LoggingIntercept
 from pyomo.common.tee import capture_output
 from pyomo.contrib.appsi.base import Solver as AppsiSolver
 from pyomo.contrib.solver.common.base import SolverBase
 from pyomo.opt.base.solvers import UnknownSolver
 
 from pyomo_fuzzy.errors import FuzzyError, InputError
+from pyomo_fuzzy.quiet import quiet
 
 # Pyomo redirects the process's file descriptors and shares one stack of temporary files while it solves.
 _ONE_AT_A_TIME = threading.RLock()
@@ -93,13 +92,6 @@ class Clock:
         return Clock(min(share * self.left(), most))
 
 
-@contextmanager
-def quiet() -> Iterator[None]:
-    """Keep Pyomo from logging what we report ourselves."""
-    with _ONE_AT_A_TIME, LoggingIntercept(module="pyomo", level=logging.CRITICAL):
-        yield
-
-
 def _is_available(solver: Any) -> bool:
     if isinstance(solver, UnknownSolver):
         return False
@@ -110,7 +102,7 @@ def _is_available(solver: Any) -> bool:
 
 
 def available_solvers() -> list[str]:
-    with quiet():
+    with _ONE_AT_A_TIME, quiet():
         names = ("highs", "glpk", "cbc", "gurobi", "cplex", "scip", "xpress", "ipopt")
         return [name for name in names if _is_available(pyo.SolverFactory(name))]
 
@@ -122,7 +114,7 @@ class Solver:
         self._given, self._options = solver, dict(options or {})
         if not isinstance(solver, str) and not (hasattr(solver, "solve") and hasattr(solver, "available")):
             raise InputError(f"solver={solver!r} is no solver. Give a name such as 'highs', or a Pyomo solver.")
-        with quiet():
+        with _ONE_AT_A_TIME, quiet():
             self._solver = pyo.SolverFactory(solver) if isinstance(solver, str) else solver
             kind = type(self._solver)
             self.name = solver if isinstance(solver, str) else str(getattr(solver, "name", kind.__name__))
@@ -167,6 +159,7 @@ class Solver:
         try:
             # HiGHS prints remarks of its own while a model is handed over.
             with (
+                _ONE_AT_A_TIME,
                 quiet(),
                 _interruptible(),
                 capture_output(capture_fd=True) if self._family == "highs" else nullcontext(),

@@ -74,7 +74,9 @@ def transform(name, model, **options):
 
 def printed(component):
     text = io.StringIO()
-    component.pprint(ostream=text)
+    is_abstract = not component.is_constructed()  # Pyomo 6.9 cannot print such a model's indexed Params.
+    for part in component.component_objects() if is_abstract else [component]:
+        text.write(f"{type(part).__name__} {part.name}\n") if is_abstract else part.pprint(ostream=text)
     return text.getvalue()
 
 

@@ -54,7 +54,8 @@ def run(path, bare=False):
         raise
     except (Exception, SystemExit) as error:
         announced = set(EXTRA.findall(path.read_text("utf-8"))) & set(metadata("pyomo_fuzzy").get_all("Provides-Extra"))
-        needed = EXTRA.search(str(error))
+        # A page's own import of an extra's package fails in Python's words.
+        needed = EXTRA.search(str(error).replace("No module named 'pandas'", "pyomo-fuzzy[pandas]"))
         if bare and needed and needed[1] in announced:
             return needed[0]
         raise RuntimeError(f"{path.name} stopped: {error}") from error

@@ -13,7 +13,7 @@ from pytest import approx
 
 import pyomo_fuzzy as fz
 from pyomo_fuzzy import TFN, FuzzyError, Spread, Trapezoid, openshop
-from pyomo_fuzzy.number import exact
+from pyomo_fuzzy.arithmetic import exact
 
 N, M = TFN(1, 2, 4), TFN(3, 4, 8)
 SPREAD = Spread(0.1, 0.3)
@@ -182,3 +182,7 @@ def test_options_take_numpy_values(kind):
         *fz.sweep(m, gammas=np.linspace(0, 1, 2), thetas=np.array([[0.5, 0.25, 0.25]])),
     ]
     assert all(json.loads(report.to_json()) for report in reports)
+
+
+def test_approx_compares_fuzzy_numbers_corner_by_corner():
+    assert TFN(1, 2, 3 + 1e-9) == pytest.approx(TFN(1, 2, 3)) != TFN(1, 2, 4)

@@ -9,9 +9,10 @@ from pyomo.core.base.global_set import UnindexedComponent_set
 from pyomo.core.base.initializer import ConstantInitializer
 from pyomo.core.expr.numeric_expr import NumericValue
 
+from pyomo_fuzzy.arithmetic import is_real, native
 from pyomo_fuzzy.errors import FuzzyError
 from pyomo_fuzzy.evaluate import evaluate
-from pyomo_fuzzy.number import FuzzyNumber, fuzzy, is_real
+from pyomo_fuzzy.number import FuzzyNumber, fuzzy
 
 
 def is_scalar(indexes: tuple[Any, ...]) -> bool:
@@ -31,6 +32,6 @@ def assigned_number(value: Any, owner: Any) -> Any:
     try:
         if isinstance(value, NumericValue):
             value = evaluate(value)
-        return value if is_real(value) and not math.isnan(value) else fuzzy(value)
+        return native(value) if is_real(value) and not math.isnan(value) else fuzzy(value)
     except FuzzyError as error:
         raise FuzzyError(f"'{owner.name}': {error}") from None

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from typing import TYPE_CHECKING, Any, TextIO
 
 from pyomo.common.modeling import NOTSET
@@ -9,8 +10,10 @@ from pyomo.core import Any as AnySet
 from pyomo.core import Param
 from pyomo.core.base.param import IndexedParam, ParamData, ScalarParam
 
+from pyomo_fuzzy import internals
 from pyomo_fuzzy.components.arguments import assigned_number, is_scalar, one_for_all
 from pyomo_fuzzy.errors import FuzzyError, NotCrispError
+from pyomo_fuzzy.internals import present, store, stored
 from pyomo_fuzzy.number import FuzzyNumber, fuzzy
 
 if TYPE_CHECKING:
@@ -19,23 +22,22 @@ else:
     _Entry = object
 
 
-class _FuzzyEntry(_Entry):
+class FuzzyEntry(_Entry):
     """A mixin, so that the classes keep the memory layout of Pyomo's and ``fuzzify`` can swap them in place."""
 
     __slots__ = ()
-    _value: Any
 
     @property
     def value(self) -> Any:
-        return None if self._value is Param.NoValue else self._value
+        return None if stored(self) is Param.NoValue else stored(self)
 
     @value.setter
     def value(self, value: Any) -> None:
         self.set_value(value)
 
     def set_value(self, value: Any, idx: Any = NOTSET) -> None:
-        param = self.parent_component()
-        if param._expanded and self._value is not Param.NoValue:
+        param, before = self.parent_component(), stored(self)
+        if param._expanded and before is not Param.NoValue:
             raise FuzzyError(
                 f"FuzzyParam '{self.name}' is already written into crisp rows, so a change would be lost. "
                 "Change it on the model before the transformation, and transform with create_using."
@@ -46,31 +48,31 @@ class _FuzzyEntry(_Entry):
                 f"FuzzyParam '{self.name}' = {number} leaves its domain {param.domain}. "
                 "Narrow the number or widen the domain."
             )
-        before, self._value = self._value, number
-        if param._validate:
-            try:
-                param._validate_value(self._index, number, validate_domain=False)
-            except (ValueError, FuzzyError) as error:
-                self._value = before
-                raise FuzzyError(
-                    f"FuzzyParam '{self.name}' = {number} does not pass its validate rule in every corner. "
-                    f"Narrow the number or loosen the rule. ({error})"
-                ) from None
+        store(self, number)
+        try:
+            internals.validate(param, self, number)
+        except (ValueError, FuzzyError) as error:
+            store(self, before)
+            raise FuzzyError(
+                f"FuzzyParam '{self.name}' = {number} does not pass its validate rule in every corner. "
+                f"Narrow the number or loosen the rule. ({error})"
+            ) from None
 
     def __call__(self, exception: Any = NOTSET) -> Any:
-        if not isinstance(self._value, FuzzyNumber):
+        if not isinstance(stored(self), FuzzyNumber):
             return ParamData.__call__(self, exception)
         if exception:
             raise NotCrispError(f"FuzzyParam '{self.name}'")
         return None
 
 
-class FuzzyParamData(_FuzzyEntry, ParamData):
+class FuzzyParamData(FuzzyEntry, ParamData):
     """One entry of a :class:`FuzzyParam`. An entry that holds a plain number is crisp."""
 
     __slots__ = ()
 
 
+@internals.with_entries(FuzzyParamData)
 class FuzzyParam(Param):
     """A parameter whose entries are fuzzy numbers, scalar or indexed.
 
@@ -78,8 +80,8 @@ class FuzzyParam(Param):
     :class:`Trapezoid`, a tuple of corners or a plain number. The domain applies to every corner.
     """
 
-    _ComponentDataClass = FuzzyParamData
     _expanded = False
+    _widen: Callable[[Any], None] | None = None  # Makes an entry fuzzy that comes from the default.
 
     def __new__(cls, *indexes: Any, **options: Any) -> Any:
         if cls is FuzzyParam:
@@ -106,7 +108,8 @@ class FuzzyParam(Param):
 
     def store_values(self, new_values: Any, check: bool = True) -> None:
         # Always checked: Pyomo's unchecked path makes plain entries, which would not raise.
-        super().store_values(new_values if hasattr(new_values, "items") else dict.fromkeys(self._index_set, new_values))
+        is_mapping = hasattr(new_values, "items")
+        super().store_values(new_values if is_mapping else dict.fromkeys(self.index_set(), new_values))
 
     def extract_values(self) -> dict[Any, Any]:
         return {index: entry.value for index, entry in self.items()}
@@ -118,44 +121,43 @@ class FuzzyParam(Param):
         self.pprint(ostream=ostream, prefix=prefix)
 
     def _new_entry(self, index: Any) -> FuzzyParamData:
-        entry = self._data[index] = FuzzyParamData(self) if self.is_indexed() else self
-        entry._index = index
-        return entry
+        return internals.attach(self, index, FuzzyParamData(self) if self.is_indexed() else self)
 
-    def _getitem_when_not_present(self, index: Any) -> Any:
-        if self._default is None and (self._rule is None or self._rule.contains_indices()):
-            return self._new_entry(index)
-        return super()._getitem_when_not_present(index)
+    def _on_missing(self, index: Any) -> Any:
+        default = internals.default_of(self)
+        value = Param.NoValue if default is None else default(self.parent_block(), index)
+        return self._new_entry(index) if value is Param.NoValue else self._on_new(index, value, self._widen)
 
-    def _setitem_impl(self, index: Any, obj: Any, value: Any) -> Any:
-        obj.set_value(value)
-        return obj
-
-    def _setitem_when_not_present(self, index: Any, value: Any, _check_domain: bool = True) -> Any:
-        entry = self._new_entry(index)
+    def _on_new(self, index: Any, value: Any, widen: Callable[[Any], None] | None = None) -> Any:
+        entry, expanded = self._new_entry(index), self._expanded
         try:
-            _FuzzyEntry.set_value(entry, value)
+            self._expanded = False  # No row holds an entry that is new.
+            FuzzyEntry.set_value(entry, value)
+            if widen:
+                widen(entry)
         except BaseException:
-            del self._data[index]
+            del present(self)[index]
             raise
+        finally:
+            self._expanded = expanded
         return entry
 
 
-class ScalarFuzzyParam(_FuzzyEntry, FuzzyParam, ScalarParam):
+class ScalarFuzzyParam(FuzzyEntry, FuzzyParam, ScalarParam):
     def set_value(self, value: Any, idx: Any = NOTSET) -> None:
-        _FuzzyEntry.set_value(self, value)
-        self._data[None] = self
+        FuzzyEntry.set_value(self, value)
+        present(self)[None] = self
 
     @property
     def value(self) -> Any:
-        return _FuzzyEntry.value.fget(self[None])  # type: ignore[attr-defined]
+        return FuzzyEntry.value.fget(self[None])  # type: ignore[attr-defined]
 
     @value.setter
     def value(self, value: Any) -> None:
         self.set_value(value)
 
     def __call__(self, exception: Any = NOTSET) -> Any:
-        return _FuzzyEntry.__call__(self[None] if self._constructed else self, exception)
+        return FuzzyEntry.__call__(self[None] if internals.is_built(self) else self, exception)
 
 
 class IndexedFuzzyParam(FuzzyParam, IndexedParam):

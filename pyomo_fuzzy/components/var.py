@@ -14,10 +14,12 @@ from pyomo.core.base.initializer import BoundInitializer, Initializer
 from pyomo.core.base.set import SetInitializer
 from pyomo.core.expr.numeric_expr import NumericValue
 
+from pyomo_fuzzy import internals
+from pyomo_fuzzy.arithmetic import four
 from pyomo_fuzzy.components.arguments import assigned_number, is_scalar, one_for_all
 from pyomo_fuzzy.errors import FuzzyError, NotCrispError
 from pyomo_fuzzy.evaluate import FuzzyLeaf, evaluate
-from pyomo_fuzzy.number import FuzzyNumber, four, from_corners, fuzzy
+from pyomo_fuzzy.number import FuzzyNumber, from_corners, fuzzy
 
 
 class FuzzyVarNeedsAFuzzyTransformation(FuzzyLeaf):
@@ -32,9 +34,6 @@ class FuzzyVarNeedsAFuzzyTransformation(FuzzyLeaf):
 
     def get_units(self) -> Any:
         return self.owner.get_units()
-
-    def _compute_polynomial_degree(self, values: object) -> int:
-        return 1
 
     def _refuse(self) -> NoReturn:
         raise NotCrispError(f"FuzzyVar '{self.owner.name}'")
@@ -51,7 +50,7 @@ class FuzzyVarNeedsAFuzzyTransformation(FuzzyLeaf):
 class FuzzyVarData(ExpressionData):
     """One entry of a :class:`FuzzyVar`. Once expanded, it reads from and writes to its crisp corners."""
 
-    __slots__ = ("_bounds", "_corners", "_domain", "_fixed", "_value")
+    __slots__ = ("_bounds", "_corners", "_domain", "_fixed", "_number")
 
     def __init__(self, expr: object = None, component: Any = None) -> None:
         ExpressionData.__init__(self, FuzzyVarNeedsAFuzzyTransformation(self), component)
@@ -59,12 +58,12 @@ class FuzzyVarData(ExpressionData):
         self._corners: tuple[Any, ...] = ()
         self._domain = Reals
         self._fixed = False
-        self._value: FuzzyNumber | None = None
+        self._number: FuzzyNumber | None = None
 
     @property
     def value(self) -> FuzzyNumber | None:
         if not self._corners:
-            return self._value
+            return self._number
         values = [corner.value for corner in self._corners]
         # A solver keeps the corners in order only to its own tolerance.
         return None if None in values else from_corners(sorted(values))
@@ -77,7 +76,7 @@ class FuzzyVarData(ExpressionData):
         number = None if expr is None else fuzzy(assigned_number(expr, self))
         if number is not None and len(number) == 4 and len(self._corners) == 3:
             raise FuzzyError(f"FuzzyVar '{self.name}' was expanded to three corners. Give it a TFN.")
-        self._value = number
+        self._number = number
         values = [None] * 4 if number is None else number if len(self._corners) == 3 else four(number.corners)
         for corner, value in zip(self._corners, values):
             corner.set_value(value, skip_validation=True)
@@ -151,21 +150,25 @@ class FuzzyVarData(ExpressionData):
     bounds = property(lambda self: (self.lb, self.ub), _set_bounds)
 
     def get_units(self) -> Any:
-        return self.parent_component()._units
+        return self.parent_component()._unit
 
     def create_node_with_local_data(self, values: Any, classtype: Any = None) -> Any:
         return self  # Copying an expression keeps its variables.
 
 
-class FuzzyVar(Expression):
+def _either(options: dict[str, Any], name: str, other_name: str, default: Any) -> Any:
+    if name in options and other_name in options:
+        raise ValueError(f"FuzzyVar takes {name} or {other_name}, which mean the same. Give one of them.")
+    return options.pop(name, options.pop(other_name, default))
+
+
+@internals.with_entries(FuzzyVarData)
+class FuzzyVar(internals.OwnTable, Expression):
     """A continuous decision that is itself a fuzzy number, scalar or indexed.
 
     It takes ``within`` (or ``domain``), ``bounds``, ``initialize`` and ``units`` as ``Var`` does. The domain
     and crisp bounds apply to every corner. Entries have ``value``, ``fix``, ``unfix``, ``setlb`` and ``setub``.
     """
-
-    _ComponentDataClass = FuzzyVarData
-    _constructed: bool
 
     def __new__(cls, *indexes: Any, **options: Any) -> Any:
         if cls is FuzzyVar:
@@ -173,45 +176,42 @@ class FuzzyVar(Expression):
         return object.__new__(cls)
 
     def __init__(self, *indexes: Any, **options: Any) -> None:
-        domain = self._pop_from_kwargs("FuzzyVar", options, ("domain", "within"), Reals)
-        initial = self._pop_from_kwargs("FuzzyVar", options, ("initialize", "rule"), None)
+        domain = _either(options, "domain", "within", Reals)
+        initial = _either(options, "initialize", "rule", None)
         bounds = options.pop("bounds", None)
-        self._units = options.pop("units", None)
-        self._dense = options.pop("dense", True)
+        self._unit = options.pop("units", None)
+        self._is_dense = options.pop("dense", True)
         Expression.__init__(self, *indexes, **options)
-        self._rule_domain = SetInitializer(domain)
-        self._rule_bounds = BoundInitializer(bounds, self)
-        self._rule_value = Initializer(one_for_all(initial, is_scalar(indexes)))
+        self._domain_rule = SetInitializer(domain)
+        self._bounds_rule = BoundInitializer(bounds, self)
+        self._value_rule = Initializer(one_for_all(initial, is_scalar(indexes)))
 
     def construct(self, data: Any = None) -> None:
-        if self._constructed:
+        if internals.is_built(self):
             return
-        self._constructed = True
-        for index_set in self._anonymous_sets or ():
-            index_set.construct()
-        if self._dense and self.index_set().isfinite():
+        internals.mark_built(self)
+        if self._is_dense and self.index_set().isfinite():
             for index in self.index_set():
-                self._getitem_when_not_present(index)
+                self._on_missing(index)
         for index, value in (data or {}).items():
             self[index].set_value(value)
 
-    def _getitem_when_not_present(self, index: Any) -> Any:
-        entry = self._data[index] = FuzzyVarData(component=self) if self.is_indexed() else self
-        entry._index = index
+    def _on_missing(self, index: Any) -> Any:
+        entry = internals.attach(self, index, FuzzyVarData(component=self) if self.is_indexed() else self)
         block = self.parent_block()
-        entry.domain = self._rule_domain(block, index, self)
-        if self._rule_bounds is not None:
-            bounds = self._rule_bounds(block, index)
+        entry.domain = self._domain_rule(block, index, self)
+        if self._bounds_rule is not None:
+            bounds = self._bounds_rule(block, index)
             if len(bounds) != 2:
                 raise FuzzyError(f"The bounds of '{entry.name}' must be a pair (lower, upper), not {bounds}.")
             entry.bounds = bounds
-        rule = self._rule_value
+        rule = self._value_rule
         if rule is not None and (not rule.contains_indices() or index in rule.indices()):
             entry.set_value(rule(block, index))
         return entry
 
-    def _setitem_when_not_present(self, index: Any, value: Any = NOTSET) -> Any:
-        entry = self._getitem_when_not_present(index)
+    def _on_new(self, index: Any, value: Any) -> Any:
+        entry = self._on_missing(index)
         if value is not NOTSET:
             entry.set_value(value)
         return entry
@@ -219,10 +219,10 @@ class FuzzyVar(Expression):
     def extract_values(self) -> dict[Any, FuzzyNumber | None]:
         return {index: entry.value for index, entry in self.items()}
 
-    def _pprint(self) -> tuple[Any, ...]:
+    def _table(self) -> tuple[Any, ...]:
         return (
-            [("Size", len(self)), ("Index", self._index_set if self.is_indexed() else None), ("Fuzzy", True)],
-            self._data.items(),
+            [("Size", len(self)), ("Index", self.index_set() if self.is_indexed() else None), ("Fuzzy", True)],
+            internals.present(self).items(),
             ("Lower", "Value", "Upper", "Fixed", "Domain"),
             lambda _, entry: [entry.lb, entry.value, entry.ub, entry.fixed, entry.domain],
         )
@@ -230,14 +230,14 @@ class FuzzyVar(Expression):
     def display(self, prefix: str = "", ostream: TextIO | None = None) -> None:
         ostream = ostream or sys.stdout
         ostream.write(f"{prefix}{self.local_name} : Size={len(self)}\n")
-        tabular_writer(ostream, prefix + "    ", *self._pprint()[1:])
+        tabular_writer(ostream, prefix + "    ", *self._table()[1:])
 
 
 class ScalarFuzzyVar(FuzzyVarData, FuzzyVar):
     def __init__(self, *indexes: Any, **options: Any) -> None:
         FuzzyVarData.__init__(self, component=self)
         FuzzyVar.__init__(self, *indexes, **options)
-        self._index = UnindexedComponent_index
+        internals.set_index(self, UnindexedComponent_index)
 
 
 class IndexedFuzzyVar(FuzzyVar):

@@ -13,10 +13,11 @@ from pyomo_fuzzy.compromise.measures import Measures
 from pyomo_fuzzy.compromise.options import Options
 from pyomo_fuzzy.compromise.oracle import ModelOracle
 from pyomo_fuzzy.errors import InfeasibleError, some_of
+from pyomo_fuzzy.quiet import quiet
 from pyomo_fuzzy.rewrite.expand import Rules, expand
-from pyomo_fuzzy.rewrite.record import BLOCKS
+from pyomo_fuzzy.rewrite.names import BLOCKS
 from pyomo_fuzzy.rewrite.rules import Jimenez, Necessity, Possibility
-from pyomo_fuzzy.solvers import Clock, Solver, quiet
+from pyomo_fuzzy.solvers import Clock, Solver
 
 _SECONDS = 20  # An explanation is not worth more of the user's time.
 _AT_MODES = Possibility(1)

@@ -6,8 +6,8 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
+from pyomo_fuzzy.arithmetic import checked_level, is_finite, is_real, native
 from pyomo_fuzzy.errors import FuzzyError, InputError
-from pyomo_fuzzy.number import checked_level, is_finite, is_real, native
 from pyomo_fuzzy.rewrite.expand import Rules, Tolerances, read_rules, read_tolerances
 from pyomo_fuzzy.rewrite.names import by_name
 

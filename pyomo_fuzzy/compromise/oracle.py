@@ -15,9 +15,10 @@ from pyomo_fuzzy.compromise.linear import Affine, Goal
 from pyomo_fuzzy.compromise.measures import Measures
 from pyomo_fuzzy.compromise.search import Answer, InexactError, Request, Solution
 from pyomo_fuzzy.errors import FuzzyError, InfeasibleError, UnboundedError
-from pyomo_fuzzy.rewrite.record import BLOCKS
+from pyomo_fuzzy.quiet import quiet
+from pyomo_fuzzy.rewrite.names import BLOCKS
 from pyomo_fuzzy.rewrite.signs import bounds
-from pyomo_fuzzy.solvers import Clock, Outcome, Solver, Status, quiet
+from pyomo_fuzzy.solvers import Clock, Outcome, Solver, Status
 
 _ANYTHING = Goal.linear(Affine())
 _SOLVED = (Status.OPTIMAL, Status.FEASIBLE)
@@ -60,6 +61,9 @@ class ModelOracle:
         for suffix in list(model.component_objects(pyo.Suffix)):
             if suffix.import_enabled():  # Duals of the helper problems would mean nothing to the user.
                 suffix.parent_block().del_component(suffix)
+        for name in ("dual", "rc", "slack"):  # Some interfaces take whatever has such a name for a Suffix.
+            if not isinstance(vars(model).get(name), pyo.Suffix):
+                vars(model).pop(name, None)
         reformulate(model, self.solver)
         self._variables = list(model.component_data_objects(pyo.Var, descend_into=BLOCKS))
         self._integers = [v for v in self._variables if v.is_integer() and not v.fixed]

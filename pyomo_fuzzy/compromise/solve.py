@@ -11,6 +11,7 @@ from typing import Any
 import pyomo.environ as pyo
 
 from pyomo_fuzzy.components import FuzzyVarData
+from pyomo_fuzzy.components.display import make_displayable
 from pyomo_fuzzy.compromise.aggregation import phases
 from pyomo_fuzzy.compromise.choice import Choice, compromise, rank
 from pyomo_fuzzy.compromise.diagnosis import explain_infeasibility
@@ -25,7 +26,8 @@ from pyomo_fuzzy.compromise.settings import TENTHS, choose_all, read_settings
 from pyomo_fuzzy.errors import InfeasibleError
 from pyomo_fuzzy.rewrite.checks import require_model
 from pyomo_fuzzy.rewrite.expand import expand
-from pyomo_fuzzy.rewrite.record import BLOCKS, notes
+from pyomo_fuzzy.rewrite.names import BLOCKS
+from pyomo_fuzzy.rewrite.record import notes
 from pyomo_fuzzy.solvers import Clock, Solver
 
 
@@ -65,6 +67,10 @@ class WorkingCopy:
         return with_constraints(report_of(choice, self.problem, ideals, setting), self.record)
 
     def load_into_model(self) -> None:
+        for suffix in self.model.component_objects(pyo.Suffix, descend_into=BLOCKS):
+            if suffix.import_enabled():  # What an earlier solve imported does not belong to this plan.
+                suffix.clear()
+        make_displayable(self.model)
         kinds = (pyo.Var, pyo.Expression, pyo.BooleanVar)
         for entry in self.model.component_data_objects(kinds, descend_into=BLOCKS):
             ours = self._copies.get(id(entry))

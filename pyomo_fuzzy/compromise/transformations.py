@@ -9,6 +9,7 @@ import pyomo.environ as pyo
 from pyomo.common.config import ConfigDict, ConfigValue
 from pyomo.common.modeling import unique_component_name
 
+from pyomo_fuzzy.arithmetic import four
 from pyomo_fuzzy.compromise.aggregation import phases
 from pyomo_fuzzy.compromise.choice import best_ranked, hold_least_membership, hold_level, maximise, rankings
 from pyomo_fuzzy.compromise.criteria import Criterion, Problem, Range
@@ -20,7 +21,6 @@ from pyomo_fuzzy.compromise.report import Report
 from pyomo_fuzzy.compromise.reporting import report_at, with_constraints
 from pyomo_fuzzy.compromise.solve import WorkingCopy
 from pyomo_fuzzy.errors import FuzzyError
-from pyomo_fuzzy.number import four
 from pyomo_fuzzy.rewrite.expand import FuzzyTransformation, expand
 from pyomo_fuzzy.rewrite.record import notes
 
@@ -76,7 +76,7 @@ class Compromise(FuzzyTransformation):
 
     CONFIG = _config("compromise")
 
-    def _apply_to(self, model: Any, **given: Any) -> None:
+    def _transform(self, model: Any, given: dict[str, Any]) -> None:
         options = read_options("compromise", self._options(given))
         work = WorkingCopy(model, options)
         if _is_plain(work.problem, options):
@@ -102,7 +102,7 @@ class Rank(FuzzyTransformation):
 
     CONFIG = _config("rank")
 
-    def _apply_to(self, model: Any, **given: Any) -> None:
+    def _transform(self, model: Any, given: dict[str, Any]) -> None:
         options = read_options("rank", self._options(given))
         work = WorkingCopy(model, options)
         *earlier, last = rankings(work.problem, options)

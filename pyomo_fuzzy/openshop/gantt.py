@@ -8,7 +8,7 @@ import warnings
 from collections import defaultdict
 from typing import Any
 
-from pyomo_fuzzy.number import native
+from pyomo_fuzzy.arithmetic import native
 from pyomo_fuzzy.openshop.schedule import Block, Schedule
 from pyomo_fuzzy.tables import shown
 

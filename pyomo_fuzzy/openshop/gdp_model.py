@@ -12,14 +12,16 @@ from typing import Any
 import pyomo.environ as pyo
 from pyomo.gdp import Disjunct, Disjunction
 
+from pyomo_fuzzy.arithmetic import is_finite
 from pyomo_fuzzy.components import FuzzyParam, FuzzyVar
 from pyomo_fuzzy.errors import InputError
-from pyomo_fuzzy.number import TFN, is_finite
+from pyomo_fuzzy.number import TFN
 from pyomo_fuzzy.openshop.bounds import Horizons, LowerBounds
 from pyomo_fuzzy.openshop.grid import NO_TIME, NONE, Grid
 from pyomo_fuzzy.openshop.instance import Shop
 from pyomo_fuzzy.openshop.timing import plus
-from pyomo_fuzzy.rewrite.record import BLOCKS, notes
+from pyomo_fuzzy.rewrite.names import BLOCKS
+from pyomo_fuzzy.rewrite.record import notes
 
 _MOST_FOR_TRIPLES = 8  # The rows against 3-cycles grow with the cube of a machine's operations.
 

@@ -16,7 +16,8 @@ from pyomo_fuzzy.openshop.gdp_model import before, free_pairs, sides
 from pyomo_fuzzy.openshop.grid import NO_TIME, NONE, Grid, Ticks
 from pyomo_fuzzy.openshop.schedule import Schedule, order_of
 from pyomo_fuzzy.openshop.timing import earliest, ends_of_blocks, latest_of, plus, successors
-from pyomo_fuzzy.rewrite.record import BLOCKS, crisp_parts, notes
+from pyomo_fuzzy.rewrite.names import BLOCKS
+from pyomo_fuzzy.rewrite.record import crisp_parts, notes
 
 
 def _is_chosen(disjunct: Any) -> bool:

@@ -5,8 +5,9 @@ from __future__ import annotations
 from itertools import permutations
 from random import Random
 
+from pyomo_fuzzy.arithmetic import native
 from pyomo_fuzzy.errors import InputError
-from pyomo_fuzzy.number import TFN, native
+from pyomo_fuzzy.number import TFN
 from pyomo_fuzzy.openshop.instance import (
     MOST_OPERATIONS,
     MOST_REMOVALS,

@@ -8,7 +8,8 @@ from fractions import Fraction
 from functools import cached_property
 from itertools import pairwise
 
-from pyomo_fuzzy.number import TFN, exact
+from pyomo_fuzzy.arithmetic import exact
+from pyomo_fuzzy.number import TFN
 from pyomo_fuzzy.openshop.instance import Shop
 
 Ticks = tuple[int, int, int]  # One time in its three corners.

@@ -10,8 +10,9 @@ from dataclasses import dataclass, field, replace
 from numbers import Integral
 from typing import Any
 
+from pyomo_fuzzy.arithmetic import native
 from pyomo_fuzzy.errors import FuzzyError, InputError
-from pyomo_fuzzy.number import TFN, fuzzy, native
+from pyomo_fuzzy.number import TFN, fuzzy
 from pyomo_fuzzy.spread import Spread
 
 LONGEST_TIME, SHORTEST_TIME, LONGEST_NAME = 1e12, 1e-9, 200

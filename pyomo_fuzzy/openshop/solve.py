@@ -10,6 +10,7 @@ from dataclasses import replace
 from itertools import accumulate
 from typing import Any
 
+from pyomo_fuzzy.arithmetic import four
 from pyomo_fuzzy.compromise.aggregation import phases
 from pyomo_fuzzy.compromise.choice import Choice, compromise
 from pyomo_fuzzy.compromise.criteria import Problem
@@ -20,7 +21,7 @@ from pyomo_fuzzy.compromise.reporting import report_of
 from pyomo_fuzzy.compromise.search import Search
 from pyomo_fuzzy.compromise.settings import TENTHS, choose_all, read_settings
 from pyomo_fuzzy.errors import InputError, some_of
-from pyomo_fuzzy.number import TFN, four
+from pyomo_fuzzy.number import TFN
 from pyomo_fuzzy.openshop.backend import Backend
 from pyomo_fuzzy.openshop.front import complete_front
 from pyomo_fuzzy.openshop.gdp_backend import BEYOND_A_MILP, GdpBackend, tuned_solver

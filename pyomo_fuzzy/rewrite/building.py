@@ -5,48 +5,49 @@ they run. Pyomo offers no hook for either, so a few of its methods are wrapped f
 and only for the thread that builds.
 """
 
-import threading
+import operator
 from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import contextmanager
+from functools import partial
 from typing import Any
 
 import pyomo.environ as pyo
 from pyomo.core.base.component import ModelComponentFactory
+from pyomo.core.base.param import ParamData
 from pyomo.core.base.var import VarData
 from pyomo.core.expr.numeric_expr import NumericValue
 from pyomo.core.expr.relational_expr import RelationalExpression
 
-from pyomo_fuzzy.components import FuzzyParam
+from pyomo_fuzzy import internals
+from pyomo_fuzzy.arithmetic import four
+from pyomo_fuzzy.components.param import FuzzyEntry, FuzzyParam
 from pyomo_fuzzy.errors import FuzzyError, NotCrispError
-from pyomo_fuzzy.evaluate import evaluate, fuzzy_leaf
-from pyomo_fuzzy.number import four, fuzzy
+from pyomo_fuzzy.evaluate import evaluate, fuzzy_leaf, leaves
+from pyomo_fuzzy.number import fuzzy
 from pyomo_fuzzy.rewrite.convert import make_fuzzy
-from pyomo_fuzzy.solvers import quiet
+from pyomo_fuzzy.rewrite.patching import patching
+from pyomo_fuzzy.rewrite.rereading import fixed_at, lost_in, type_name
 
 
-def wrap(stack: ExitStack, owner: Any, name: str, wrapper: Any) -> None:
-    """Until the stack closes, this thread's calls of a method go to ``wrapper(original, ...)``."""
-    thread, original = threading.get_ident(), vars(owner)[name]
-
-    def method(*args: Any, **kwargs: Any) -> Any:
-        if threading.get_ident() != thread:
-            return original(*args, **kwargs)
-        return wrapper(original, *args, **kwargs)
-
-    setattr(owner, name, method)
-    stack.callback(setattr, owner, name, original)
+def _is_fuzzy_data(expr: Any) -> bool:
+    """Whether it has no variable, and an entry of a ``FuzzyParam``, which may itself be crisp."""
+    if expr.is_potentially_variable():
+        return False
+    return fuzzy_leaf(expr) is not None or any(isinstance(leaf, FuzzyEntry) for leaf in leaves(expr))
 
 
 def _answer(original: Any, test: Any) -> bool:
-    leaf = fuzzy_leaf(test)
-    if leaf is None or test.is_potentially_variable():
+    if not _is_fuzzy_data(test):
         return bool(original(test))
+    leaf = fuzzy_leaf(test)
+    if leaf is None:
+        return bool(evaluate(test))
     if isinstance(test, RelationalExpression):
         sides = [
             four(fuzzy(evaluate(side)).corners) if fuzzy_leaf(side) is not None else [evaluate(side)] * 4
             for side in test.args
         ]
-        answers = {bool(test._apply_operation(corner)) for corner in zip(*sides)}
+        answers = {bool(internals.operate(test, corner)) for corner in zip(*sides)}
     else:
         answers = set(map(bool, evaluate(test)))
     if len(answers) > 1:
@@ -57,11 +58,11 @@ def _answer(original: Any, test: Any) -> bool:
     return answers.pop()
 
 
-def _single_number(original: Any, expr: Any) -> Any:
+def _single_number(convert: Any, original: Any, expr: Any) -> Any:
     leaf = fuzzy_leaf(expr)
     if leaf is not None:
         raise NotCrispError(f"FuzzyParam '{leaf}'")
-    return original(expr)
+    return convert(evaluate(expr)) if _is_fuzzy_data(expr) else original(expr)
 
 
 def _store(original: Any, param: Any, index: Any, *rest: Any) -> Any:
@@ -69,21 +70,29 @@ def _store(original: Any, param: Any, index: Any, *rest: Any) -> Any:
     if isinstance(param, FuzzyParam) or fuzzy_leaf(rest[-1]) is None:
         return original(param, index, *rest)
     make_fuzzy(param)
-    entry = param._data[index] if index in param._data else param._new_entry(index)
+    entry = internals.present(param)[index] if index in internals.present(param) else param._new_entry(index)
     entry.set_value(rest[-1])
     return entry
 
 
+def _set_entry(original: Any, entry: Any, value: Any, *rest: Any, **more: Any) -> None:
+    if fuzzy_leaf(value) is None:
+        original(entry, value, *rest, **more)
+    else:
+        make_fuzzy(entry.parent_component())
+        entry.set_value(value)
+
+
 def _has_fuzzy_default(param: Any) -> bool:
     """Defaults are computed on use and never stored, so they have to be tried."""
-    rule = param._default
+    rule = internals.default_of(param)
     if rule is None or not param.index_set().isfinite():
         return False
     if rule.constant():
         return fuzzy_leaf(rule(param.parent_block(), None)) is not None
     for index in param.index_set():
         try:
-            if index not in param._data and fuzzy_leaf(rule(param.parent_block(), index)) is not None:
+            if index not in internals.present(param) and fuzzy_leaf(rule(param.parent_block(), index)) is not None:
                 return True
         except Exception:  # The model may never ask for this entry. If it does, the rule fails there.
             continue
@@ -97,19 +106,16 @@ def explain(error: BaseException, component: Any) -> FuzzyError | None:
         cause = cause.__context__
     if cause is None or str(cause).startswith("While building"):
         return cause
-    text = str(cause)
     if isinstance(cause, NotCrispError):
-        text = (
-            f"it needs a single number from {cause.subject}, through value() or the like, which would lose "
-            "the fuzziness. Use the parameter itself in the expression, or leave it crisp."
-        )
-    return FuzzyError(f"While building {component.ctype.__name__} '{component.name}': {text}")
+        return lost_in(component, cause.subject)
+    return FuzzyError(f"While building {type_name(component)} '{component.name}': {cause}")
 
 
 @contextmanager
 def fuzzy_building(on_param: Callable[[Any], None]) -> Iterator[None]:
     """Within this, each ``Param`` goes to ``on_param`` as soon as it has its values."""
     under_way: list[Any] = []
+    started: list[tuple[Any, float, Any]] = []  # The variables that start at a mode, with it and the datum.
 
     def construct(original: Any, component: Any, *args: Any, **kwargs: Any) -> None:
         was_built = component.is_constructed() or any(component is other for other in under_way)
@@ -131,19 +137,26 @@ def fuzzy_building(on_param: Callable[[Any], None]) -> Iterator[None]:
     def start_value(original: Any, variable: Any, val: Any, skip_validation: bool = False) -> None:
         # A starting point loses nothing by being the mode. A value that is fixed would, and still raises.
         if under_way and under_way[-1] is variable.parent_component() and fuzzy_leaf(val) is not None:
-            val = evaluate(val).mode
-        original(variable, val, skip_validation or any(fuzzy_leaf(b) is not None for b in (variable._lb, variable._ub)))
+            started.append((variable, evaluate(val).mode, fuzzy_leaf(val)))
+            val = started[-1][1]
+        has_fuzzy_bound = any(fuzzy_leaf(bound) is not None for bound in internals.written_bounds(variable))
+        original(variable, val, skip_validation or has_fuzzy_bound)
 
-    with quiet(), ExitStack() as stack:
+    with patching() as wrap:
         for owner in (RelationalExpression, NumericValue):
-            wrap(stack, owner, "__bool__", _answer)
-        for name in ("__float__", "__int__"):
-            wrap(stack, NumericValue, name, _single_number)
-        for name in ("_setitem_when_not_present", "_setitem_impl"):
-            wrap(stack, pyo.Param, name, _store)
-        wrap(stack, VarData, "set_value", start_value)
+            wrap(owner, "__bool__", _answer)
+        wrap(NumericValue, "__float__", partial(_single_number, float))
+        wrap(NumericValue, "__int__", partial(_single_number, int))
+        wrap(FuzzyEntry, "__index__", partial(_single_number, operator.index))
+        for name in internals.PARAM_SETTERS:
+            wrap(pyo.Param, name, _store)
+        wrap(ParamData, "set_value", _set_entry)
+        wrap(VarData, "set_value", start_value)
         kinds = {kind for name in ModelComponentFactory for kind in ModelComponentFactory.get_class(name).__mro__}
         for kind in kinds:
             if "construct" in vars(kind):
-                wrap(stack, kind, "construct", construct)
+                wrap(kind, "construct", construct)
         yield
+    for variable, mode, datum in started:
+        if variable.fixed and variable.value == mode:
+            raise fixed_at(variable, datum)

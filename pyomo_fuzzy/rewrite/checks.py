@@ -9,7 +9,9 @@ from pyomo.gdp import Disjunct
 
 from pyomo_fuzzy.errors import FuzzyError
 from pyomo_fuzzy.evaluate import fuzzy_leaf
-from pyomo_fuzzy.rewrite.record import BLOCKS, notes
+from pyomo_fuzzy.internals import complementary_relations, sos_weights
+from pyomo_fuzzy.rewrite.names import BLOCKS
+from pyomo_fuzzy.rewrite.record import notes
 
 _HANDLED = {pyo.Constraint, pyo.Objective, pyo.Expression, pyo.Var, pyo.Param, pyo.Set, pyo.RangeSet, *BLOCKS}
 
@@ -30,12 +32,12 @@ def require_model(model: Any) -> None:
 
 def _expressions(entry: Any) -> Iterator[Any]:
     if isinstance(entry, BlockData):
-        yield from getattr(entry, "_args", None) or ()  # A Complementarity keeps its two relations here.
+        yield from complementary_relations(entry)
         for inner in entry.component_data_objects((pyo.Constraint, pyo.LogicalConstraint), active=True):
             yield inner.expr
     elif entry.ctype is pyo.SOSConstraint:
         yield from entry.get_variables()
-        yield from entry._weights
+        yield from sos_weights(entry)
     else:
         yield getattr(entry, "expr", None)
 

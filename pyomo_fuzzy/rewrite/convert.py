@@ -1,20 +1,22 @@
 """Turn a ``Param`` into a ``FuzzyParam`` and a ``Var`` into a ``FuzzyVar``, on a model that is ours to change."""
 
 from collections.abc import Mapping
+from functools import partial
 from typing import Any
 
 import pyomo.environ as pyo
 from pyomo.core.base.param import ParamData
 from pyomo.core.expr.visitor import ExpressionReplacementVisitor
 
+from pyomo_fuzzy import internals
+from pyomo_fuzzy.arithmetic import is_real
 from pyomo_fuzzy.components import FuzzyParam, FuzzyParamData, FuzzyVar
 from pyomo_fuzzy.components.param import IndexedFuzzyParam, ScalarFuzzyParam
 from pyomo_fuzzy.errors import FuzzyError
 from pyomo_fuzzy.evaluate import leaves
-from pyomo_fuzzy.number import FuzzyNumber, from_corners, is_real
+from pyomo_fuzzy.number import FuzzyNumber, from_corners
 from pyomo_fuzzy.rewrite.checks import unhandled_expressions
-from pyomo_fuzzy.rewrite.names import entries, owners
-from pyomo_fuzzy.rewrite.record import BLOCKS
+from pyomo_fuzzy.rewrite.names import BLOCKS, entries, owners
 from pyomo_fuzzy.spread import Spread
 
 # The corners around a whole number need not be whole.
@@ -35,14 +37,35 @@ def make_fuzzy(param: Any) -> None:
     if isinstance(param, FuzzyParam):
         return
     param.__class__ = IndexedFuzzyParam if param.is_indexed() else ScalarFuzzyParam
-    param._mutable = True
+    internals.make_mutable(param)
     param.domain = _CONTINUOUS.get(str(param.domain), param.domain)
     if param.is_indexed():
-        for index, entry in list(param._data.items()):
+        for index, entry in list(internals.present(param).items()):
             if isinstance(entry, ParamData):
                 entry.__class__ = FuzzyParamData
             else:
-                param._new_entry(index)._value = entry
+                internals.store(param._new_entry(index), entry)
+
+
+class Snapshot:
+    """A mutable parameter as it is now, to be put back later."""
+
+    def __init__(self, param: Any) -> None:
+        self.param, self.kind, self.settings = param, type(param), dict(vars(param))
+        self.entries = dict(internals.present(param))
+        holders = list(self.entries.values()) if param.is_indexed() else [param]
+        self.holders = holders, list(map(type, holders)), list(map(internals.stored, holders))
+
+    def restore(self) -> None:
+        param = self.param
+        param.__class__ = self.kind
+        vars(param).clear()
+        vars(param).update(self.settings)
+        internals.present(param).clear()
+        internals.present(param).update(self.entries)
+        for holder, kind, value in zip(*self.holders):
+            holder.__class__ = kind
+            internals.store(holder, value)
 
 
 def _by_index(name: str, given: Any) -> Any:
@@ -63,9 +86,13 @@ def _by_index(name: str, given: Any) -> Any:
     return dict(zip(given.index, values))
 
 
+def is_function(given: Any) -> bool:
+    return callable(given) and not isinstance(given, FuzzyNumber)
+
+
 def _new_value(entry: Any, index: Any, given: Any) -> Any:
     present = entry.value
-    if callable(given) and not isinstance(given, FuzzyNumber):
+    if is_function(given):
         given = given(index, present)
     if not isinstance(given, Spread):
         return present if given is None else given
@@ -76,28 +103,38 @@ def _new_value(entry: Any, index: Any, given: Any) -> Any:
     return present if abs(present) == float("inf") else given.around(present)
 
 
+def _widen(given: Any, entry: Any) -> None:
+    new = _new_value(entry, entry.index(), given)
+    if new is not None:
+        entry.set_value(new)
+
+
 def assign(target: Any, given: Any) -> None:
     """Make a parameter, or one entry of it, fuzzy as ``fuzzify`` describes."""
     param = target.parent_component()
     make_fuzzy(param)
     given = _by_index(param.name, given)
-    if not isinstance(given, Mapping):
-        indexes = list(param) if target is param and param.is_indexed() else [target.index()]
-        if not indexes and not callable(given) and not isinstance(given, Spread):
+    if isinstance(given, Mapping):
+        for index, one in given.items():
+            try:
+                entry = param[index]
+            except KeyError:
+                raise FuzzyError(f"'{param.name}' has no index {index!r}. Use those of {param.index_set()}.") from None
+            _widen(one, entry)
+    elif target is param and param.is_indexed():
+        is_finite = param.index_set().isfinite()
+        indexes = list(param if is_finite else internals.present(param))
+        if is_finite and not indexes and not isinstance(given, Spread) and not is_function(given):
             indexes = list(param.index_set())
-        given = dict.fromkeys(indexes, given)
-    for index, one in given.items():
-        try:
-            entry = param[index]
-        except KeyError:
-            raise FuzzyError(f"'{param.name}' has no index {index!r}. Use those of {param.index_set()}.") from None
-        new = _new_value(entry, index, one)
-        if new is not None:
-            entry.set_value(new)
+        for entry in [param[index] for index in indexes]:
+            _widen(given, entry)
+        param._widen = partial(_widen, given)  # For the entries that the default gives later.
+    else:
+        _widen(given, param[target.index()])
 
 
 def make_fuzzy_variable(model: Any, variable: Any) -> None:
-    name, block = variable.name, variable.parent_block()
+    name = variable.name
     if variable is not variable.parent_component() or variable.is_reference():
         raise FuzzyError(f"variables names '{name}', which is part of a Var. Name a whole Var.")
     ids = {id(entry) for entry in entries(variable)}
@@ -113,12 +150,9 @@ def make_fuzzy_variable(model: Any, variable: Any) -> None:
     indexes = [variable.index_set()] if variable.is_indexed() else []
     new = FuzzyVar(*indexes, dense=False, units=variable.get_units(), doc=variable.doc)
     old = list(variable.items())
-    local_name, sets = variable.local_name, variable._anonymous_sets
-    block.del_component(variable)
-    new._anonymous_sets = sets
-    block.add_component(local_name, new)
+    internals.replace_component(variable, new)
     for index, entry in old:
-        new[index].domain, new[index].bounds = entry.domain, (entry._lb, entry._ub)
+        new[index].domain, new[index].bounds = entry.domain, internals.written_bounds(entry)
         new[index].set_value(None if entry.value is None else from_corners([entry.value] * 3))
         new[index].fixed = entry.fixed
     replace = ExpressionReplacementVisitor(
@@ -131,7 +165,8 @@ def make_fuzzy_variable(model: Any, variable: Any) -> None:
             expr = replace.walk_expression(user.expr)
             if expr is not user.expr:
                 user.set_value(expr)
-                user.parent_component()._rule = None  # It may hold the old variable, which cannot be cloned.
+                # It may hold the old variable, which cannot be cloned.
+                internals.forget_rule(user.parent_component())
     for suffix in model.component_objects(pyo.Suffix, descend_into=BLOCKS):
         for key in (variable, *(entry for _, entry in old)):
             suffix.pop(key, None)

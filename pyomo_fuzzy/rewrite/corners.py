@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from itertools import product as combinations_of
 from typing import Any
 
 import pyomo.environ as pyo
@@ -20,11 +21,14 @@ from pyomo.core.expr.numeric_expr import (
     SumExpression,
 )
 
+from pyomo_fuzzy.arithmetic import four, product
 from pyomo_fuzzy.components import FuzzyParam, FuzzyParamData, FuzzyVarData
 from pyomo_fuzzy.errors import FuzzyError
-from pyomo_fuzzy.evaluate import FuzzyLeaf, fuzzy_constant, has_arguments, not_arithmetic
-from pyomo_fuzzy.number import TFN, FuzzyLiteral, Trapezoid, four, product
-from pyomo_fuzzy.rewrite.signs import Parts, is_non_negative, parts_of_constant, parts_of_factor
+from pyomo_fuzzy.evaluate import FUNCTIONS, FuzzyLeaf, evaluate, fuzzy_constant, has_arguments, not_arithmetic
+from pyomo_fuzzy.internals import stored
+from pyomo_fuzzy.number import TFN, FuzzyLiteral, Trapezoid
+from pyomo_fuzzy.rewrite.signs import Implied, Parts, is_non_negative, parts_of_constant, parts_of_factor
+from pyomo_fuzzy.rewrite.terms import holds_no_variable, is_constant
 
 Corners = tuple[Any, ...]
 _VARIABLES = {VarData, ScalarVar}
@@ -44,10 +48,6 @@ class _Product:
     crisp: Any = None
     fuzzy: Corners | None = None  # With variables.
     fuzzy_source: Any = None
-
-
-def _is_constant(expr: Any) -> bool:
-    return expr.__class__ in native_numeric_types or not expr.is_potentially_variable()
 
 
 def _times(factor: Any, expr: Any) -> Any:
@@ -85,10 +85,11 @@ class Walker:
     ``adopt`` takes the helper block of a factor that can have either sign.
     """
 
-    def __init__(self, count: int, adopt: Callable[[Any], None]) -> None:
+    def __init__(self, count: int, adopt: Callable[[Any], None], implied: Implied) -> None:
         self.count = count
         self.fuzzy_variables_met = 0
-        self._adopt = adopt
+        self.data_met: list[int] = []  # The identity of each datum, once for each use.
+        self._adopt, self._implied = adopt, implied
         self._non_negative: dict[int, Corners] = {}
         self._named: dict[int, Any] = {}
         self._parts: dict[int, tuple[Any, Parts]] = {}
@@ -130,18 +131,23 @@ class Walker:
         if kind is ProductExpression or kind is MonomialTermExpression:
             return self._common_term(*node.args)
         if kind is FuzzyLiteral:
+            self.data_met.append(id(node.corners))
             return _Product(self._constant(node.corners))
         if kind in native_numeric_types or kind in _VARIABLES or node is None:
             return None
         if isinstance(node, (FuzzyVarData, FuzzyLeaf)):
             return self._variable(node if isinstance(node, FuzzyVarData) else node.owner)
         if has_arguments(node):
-            return self._named.get(id(node), NotImplemented)
+            found = self._named.get(id(node), NotImplemented)
+            if found is not NotImplemented and found:
+                self.data_met += [id(node)] * 2  # It may hold any datum.
+            return found
         number = fuzzy_constant(node)
         if number is None:
             if isinstance(node, (FuzzyParamData, FuzzyParam)) and node.value is None:
                 raise FuzzyError(f"FuzzyParam '{node.name}' has no value. Give it one before the transformation.")
             return None
+        self.data_met.append(id(number.corners))
         corners = self._constant(number.corners)
         units = node.get_units() if hasattr(node, "get_units") else None
         return _Product(corners if units is None else tuple(corner * units for corner in corners))
@@ -149,7 +155,7 @@ class Walker:
     def _common_term(self, left: Any, right: Any) -> Any:
         """A number times a non-negative variable, which is most of any large model."""
         if left.__class__ is FuzzyParamData and left.get_units() is None:
-            left = left._value
+            left = stored(left)
         is_fuzzy = left.__class__ in _NUMBERS
         if not is_fuzzy and left.__class__ not in native_numeric_types:
             return NotImplemented
@@ -161,6 +167,8 @@ class Walker:
         elif not is_fuzzy:
             return None
         numbers = left.corners if is_fuzzy else (left,) * self.count
+        if is_fuzzy:
+            self.data_met.append(id(numbers))
         if len(numbers) != self.count:
             numbers = self._constant(numbers)
         if numbers[0] < 0:
@@ -203,7 +211,29 @@ class Walker:
             if results[1] is None:
                 return self._multiply(node, [top, 1 / bottom], results)
             return self._multiply(node, node.args, [results[0], self._reciprocal(bottom, results[1])])
+        if isinstance(node, FUNCTIONS):
+            return self._function(node, results)
         raise not_arithmetic(node)
+
+    def _function(self, node: Any, results: list[Any]) -> _Product:
+        """A monotone function of data takes its extremes where its arguments take theirs."""
+        arguments: list[Any] = []
+        for argument, result in zip(node.args, results):
+            if result is None and holds_no_variable(argument):
+                arguments.append((argument,) * self.count)
+            elif result.__class__ is _Product and result.crisp is None and result.fuzzy is None:
+                arguments.append(result.coefficient)
+            else:
+                raise not_arithmetic(node)
+        number = evaluate(node)  # It refuses a function that is not monotone over the supports.
+        if all(corner.__class__ in native_numeric_types for corners in arguments for corner in corners):
+            return _Product(self._constant(number.corners))
+        corners = []
+        for k in range(self.count):
+            ends = combinations_of(*((argument[k], argument[-1 - k]) for argument in arguments))
+            extreme = NPV_MinExpression if 2 * k < self.count else NPV_MaxExpression
+            corners.append(extreme([node.create_node_with_local_data(end) for end in ends]))
+        return _Product(tuple(corners))
 
     def _sum(self, node: Any, results: list[Any]) -> Any:
         terms = [
@@ -211,7 +241,7 @@ class Walker:
             for argument, result in zip(node.args, results)
         ]
         columns = list(map(list, zip(*terms)))
-        if all(_is_constant(term) for term in columns[0]):
+        if all(is_constant(term) for term in columns[0]):
             return _Product(tuple(map(sum, columns)))
         return tuple(
             LinearExpression(column) if _LINEAR_TERMS.issuperset(map(type, column)) else SumExpression(column)
@@ -234,7 +264,7 @@ class Walker:
                 coefficients += [result.coefficient] if result.coefficient else []
                 crisp += [result.crisp] if result.crisp is not None else []
                 fuzzy += [(result.fuzzy, result.fuzzy_source)] if result.fuzzy else []
-            elif _is_constant(argument):
+            elif is_constant(argument):
                 scales.append(argument)
             elif argument.__class__ is MonomialTermExpression:
                 scales.append(argument.args[0])
@@ -265,7 +295,7 @@ class Walker:
             return result
         corners, factor = result.coefficient or result.fuzzy, result.fuzzy
         if factor and result.coefficient:
-            if not _all_equal(corners) and not is_non_negative(factor, result.fuzzy_source):
+            if not _all_equal(corners) and not is_non_negative(factor, result.fuzzy_source, self._implied):
                 corners = corners[::-1]
             corners = tuple(
                 _by_sign(parts_of_constant(corner), same, opposite)
@@ -277,5 +307,5 @@ class Walker:
         if _all_equal(corners):
             return (_times(corners[0], crisp),) * self.count
         if id(crisp) not in self._parts:  # The entry keeps the factor alive, and so its id unique.
-            self._parts[id(crisp)] = crisp, parts_of_factor(crisp, self._adopt)
+            self._parts[id(crisp)] = crisp, parts_of_factor(crisp, self._adopt, self._implied)
         return _scaled(corners, self._parts[id(crisp)][1])

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from contextlib import ExitStack
 from itertools import groupby, pairwise
 from typing import Any
@@ -12,15 +12,20 @@ from pyomo.common.config import ConfigDict, ConfigValue
 from pyomo.common.gc_manager import PauseGC
 from pyomo.common.numeric_types import native_numeric_types
 from pyomo.core.expr.relational_expr import EqualityExpression, InequalityExpression
+from pyomo.gdp import Disjunct
 
+from pyomo_fuzzy.arithmetic import is_finite, native
 from pyomo_fuzzy.components import FuzzyParam, FuzzyVar
+from pyomo_fuzzy.components.display import make_displayable
 from pyomo_fuzzy.errors import FuzzyError, InputError
 from pyomo_fuzzy.evaluate import fuzzy_leaf
-from pyomo_fuzzy.number import is_finite
+from pyomo_fuzzy.internals import OwnTransformation, row_adder, write_bounds, written_bounds
 from pyomo_fuzzy.rewrite.checks import refuse_unhandled, require_model
 from pyomo_fuzzy.rewrite.corners import Corners, NeedsFourCorners, Walker
-from pyomo_fuzzy.rewrite.names import Assigned, by_name, owners
-from pyomo_fuzzy.rewrite.record import BLOCKS, Expansion, SoftRow, notes
+from pyomo_fuzzy.rewrite.implied import ImpliedBounds
+from pyomo_fuzzy.rewrite.names import BLOCKS, Assigned, by_name, owners
+from pyomo_fuzzy.rewrite.opposed import opposed_datum
+from pyomo_fuzzy.rewrite.record import Expansion, SoftRow, notes
 from pyomo_fuzzy.rewrite.rows import CORNER_NAMES, crisp_rows, refuse_impossible_equality
 from pyomo_fuzzy.rewrite.rules import Componentwise, Rule
 
@@ -41,6 +46,7 @@ def read_rules(given: Any) -> Rules:
 def read_tolerances(given: Any) -> Tolerances:
     tolerances: Tolerances = {}
     for name, tolerance in by_name({} if given is None else given, "tolerances").items():
+        tolerance = native(tolerance)
         pair = tuple(tolerance) if isinstance(tolerance, (tuple, list)) else (tolerance, tolerance)
         if name is None or len(pair) != 2 or not all(is_finite(side) and side >= 0 for side in pair):
             raise InputError(
@@ -62,7 +68,11 @@ class _Expander:
         self.model, self.undo = model, undo
         self.rules = Assigned(model, rules, "constraints", (pyo.Constraint, pyo.Var, pyo.Expression, *BLOCKS))
         self.tolerances = Assigned(model, tolerances, "tolerances", (pyo.Constraint,))
-        self.walker = Walker(count, lambda block: self._add(self.home, "fuzzy_sign", block))
+        self.walker = Walker(
+            count, lambda block: self._add(self.home, "fuzzy_sign", block), ImpliedBounds(self._hard_rows)
+        )
+        self.constraints = list(model.component_data_objects(pyo.Constraint, active=True, descend_into=BLOCKS))
+        self.remarked: set[Any] = set()
         self.taken: dict[tuple[int, str], int] = {}
         self.active_blocks = {id(block) for block in model.block_data_objects(active=True, descend_into=BLOCKS)}
         self.home = self.block = self._add(model, "fuzzy_expansion", pyo.Block(concrete=True))
@@ -70,7 +80,6 @@ class _Expander:
 
     def run(self) -> Expansion:
         model = self.model
-        constraints = list(model.component_data_objects(pyo.Constraint, active=True, descend_into=BLOCKS))
         variables = list(model.component_data_objects(pyo.Var, descend_into=BLOCKS))
         self.block.bounds = pyo.ConstraintList()
         self.block.used = pyo.VarList(bounds=(0, 1))
@@ -78,17 +87,34 @@ class _Expander:
             if isinstance(component, FuzzyVar):
                 self._add_corner_variables(component)
         for variable in variables:
-            if not all(b is None or b.__class__ in native_numeric_types for b in (variable._lb, variable._ub)):
-                self.undo.callback(setattr, variable, "_lb", variable._lb)
-                self.undo.callback(setattr, variable, "_ub", variable._ub)
-                variable._lb, variable._ub = self._crisp_bounds(variable, (variable._lb, variable._ub))
+            if not all(b is None or b.__class__ in native_numeric_types for b in written_bounds(variable)):
+                self.undo.callback(write_bounds, variable, written_bounds(variable))
+                write_bounds(variable, self._crisp_bounds(variable, written_bounds(variable)))
         self.undo.callback(lambda: [source.activate() for source in self.record.rows])
-        for _, group in groupby([*constraints, *self.record.bounds], lambda c: id(c.parent_component())):
+        for _, group in groupby([*self.constraints, *self.record.bounds], lambda c: id(c.parent_component())):
             self._rewrite(list(group))
         self._move_to(self.block)
         for objective in model.component_data_objects(pyo.Objective, active=True):
             self.record.objectives.append((objective, self._corners("Objective", objective, objective.expr)))
+            self._remark_on_opposed(objective, [[(1, objective.expr)]])
         return self.record
+
+    def _hard_rows(self) -> Iterator[tuple[Any, bool]]:
+        for row in self.constraints:
+            if not self.tolerances[row] and not any(block.ctype is Disjunct for block in owners(row)):
+                yield row.expr, self.rules[row]._weights(False) is None
+
+    def _remark_on_opposed(self, owner: Any, sums: list[list[tuple[int, Any]]]) -> None:
+        met = self.walker.data_met
+        for parts in sums if len(set(met)) < len(met) and id(owner.parent_component()) not in self.remarked else ():
+            if (datum := opposed_datum(parts)) is not None:
+                self.remarked.add(id(owner.parent_component()))
+                self.record.remarks.append(
+                    f"'{datum}' both raises and lowers '{owner.name}', so its spread counts twice: it is taken as "
+                    "high in one term and as low in another. Write it once, as in p * (x - y)."
+                )
+                break
+        met.clear()
 
     def _add(self, block: Any, name: str, component: Any) -> Any:
         unique = name
@@ -113,7 +139,7 @@ class _Expander:
     def _add_corner_variables(self, component: Any) -> None:
         # At the top of the model, so that the corners are in order whichever disjuncts are chosen.
         names = CORNER_NAMES[self.record.count]
-        corners = pyo.Var(pyo.Any, dense=False, units=component._units)
+        corners = pyo.Var(pyo.Any, dense=False, units=component._unit)
         self._add(self.block, component.local_name, corners)
         order = self._add(self.block, f"{component.local_name}_order", pyo.Constraint(pyo.Any))
         for index, entry in component.items():
@@ -161,10 +187,15 @@ class _Expander:
             elif not is_fuzzy:
                 continue
             rule = self.rules[record.bounds[source][0] if source in record.bounds else source]
+            if rule._weights(False) is None:  # Corner by corner, the sides do not meet.
+                self._remark_on_opposed(source, [[(1, side)] for side in expr.args])
+            else:
+                self._remark_on_opposed(source, [[(1, small), (-1, large)] for small, large in pairwise(expr.args)])
             if met == self.walker.fuzzy_variables_met:
                 if not soft and expr.__class__ is EqualityExpression:
                     refuse_impossible_equality(source.name, sides, rule)
-            elif not record.remarks and rule._credits_luck():
+            elif "luck" not in self.remarked and rule._credits_luck():
+                self.remarked.add("luck")
                 record.remarks.append(
                     f"Constraint '{record.name(source)}' holds a FuzzyVar under {rule}, which the solver can meet by "
                     "making the variable vaguer. Give such rows Componentwise() or Necessity, or use a Var."
@@ -176,7 +207,7 @@ class _Expander:
             if target is None:
                 target = self._add(self.home, f"{component.local_name}_crisp", pyo.Constraint(pyo.Any))
             index = source.index()
-            add = target._setitem_when_not_present  # add() would check each new index, for a tenth of the time.
+            add = row_adder(target)
             record.rows[source] = tuple([add(_keyed(index, label), row) for label, row in rows])
             source.deactivate()
             for suffix in big_ms:
@@ -211,10 +242,11 @@ def expand(model: Any, rules: Rules, tolerances: Tolerances | None = None) -> Ex
         if isinstance(param, FuzzyParam):
             param._expanded = True
     notes(model)["expansion"] = record
+    make_displayable(model)
     return record
 
 
-class FuzzyTransformation(pyo.Transformation):
+class FuzzyTransformation(OwnTransformation):
     """What the fuzzy transformations share."""
 
     CONFIG: ConfigDict
@@ -227,12 +259,9 @@ class FuzzyTransformation(pyo.Transformation):
             raise InputError(f"'{unknown[0]}' is no option here. The options are: {', '.join(self.CONFIG)}.")
         return {**{entry.name(): entry.value() for entry in self.CONFIG.user_values()}, **given}
 
-    def _create_using(self, model: Any, **options: Any) -> Any:
-        # Pyomo's own would copy the options too, a solver object among them.
+    def _copy(self, model: Any) -> Any:
         require_model(model)
-        copy = model.clone()
-        self._apply_to(copy, **options)
-        return copy
+        return model.clone()
 
 
 @pyo.TransformationFactory.register("fuzzy.expand", doc="Make fuzzy variables and constraints crisp.")
@@ -242,5 +271,5 @@ class Expand(FuzzyTransformation):
     CONFIG = ConfigDict("fuzzy.expand")
     CONFIG.declare("constraints", ConfigValue(description="A rule, or a mapping from constraints to rules."))
 
-    def _apply_to(self, model: Any, **options: Any) -> None:
+    def _transform(self, model: Any, options: dict[str, Any]) -> None:
         expand(model, read_rules(self._options(options).get("constraints")))

@@ -1,26 +1,21 @@
 """Make an existing model fuzzy from outside."""
 
 import os
-from collections.abc import Iterable, Iterator, Mapping
-from contextlib import ExitStack, suppress
+from collections.abc import Iterable, Mapping
+from contextlib import ExitStack
 from typing import Any
 
 import pyomo.environ as pyo
-from pyomo.common.collections import ComponentMap
 from pyomo.core.base.block import BlockData
-from pyomo.core.base.param import ParamData
-from pyomo.core.expr.numeric_expr import NumericValue
-from pyomo.core.expr.visitor import replace_expressions
 
-from pyomo_fuzzy.components import FuzzyParam
-from pyomo_fuzzy.errors import FuzzyError, InputError
-from pyomo_fuzzy.evaluate import evaluate, fuzzy_leaf, leaves
-from pyomo_fuzzy.rewrite.building import explain, fuzzy_building, wrap
+from pyomo_fuzzy.components.display import make_displayable
+from pyomo_fuzzy.errors import InputError
+from pyomo_fuzzy.rewrite.building import fuzzy_building
 from pyomo_fuzzy.rewrite.checks import require_model
 from pyomo_fuzzy.rewrite.convert import assign, make_fuzzy, make_fuzzy_variable
-from pyomo_fuzzy.rewrite.names import by_name, find, name_of
-from pyomo_fuzzy.rewrite.record import BLOCKS, notes
-from pyomo_fuzzy.solvers import quiet
+from pyomo_fuzzy.rewrite.finished import mutable_params, widen_params
+from pyomo_fuzzy.rewrite.names import by_name, find, is_named, name_of, split_index
+from pyomo_fuzzy.rewrite.record import notes
 
 
 def fuzzify(model: Any, params: Mapping[Any, Any], *, variables: Iterable[Any] = (), data: Any = None) -> Any:
@@ -52,7 +47,9 @@ def fuzzify(model: Any, params: Mapping[Any, Any], *, variables: Iterable[Any] =
     else:
         raise InputError(f"Model '{model.name}' is concrete and has its data already. Leave out data.")
     for name in dict.fromkeys(names):
-        make_fuzzy_variable(copy, find(copy, name, "variables", (pyo.Var,)))
+        for variable in find(copy, name, "variables", (pyo.Var,)):
+            make_fuzzy_variable(copy, variable)
+    make_displayable(copy)
     return copy
 
 
@@ -63,12 +60,14 @@ def _from_abstract(model: Any, wanted: dict[str | None, Any], data: Any) -> Any:
             raise InputError(f"The data file '{data}' does not exist. Check its path.")
     elif isinstance(data, Mapping) and data and None not in data:
         raise InputError("Pyomo expects a dict of data inside a namespace. Pass data={None: your_dict}.")
-    pending = dict(wanted)
+    pending = set(wanted)
 
     def on_param(param: Any) -> None:
-        for name in [name for name in pending if name and (name + "[").startswith(param.name + "[")]:
+        for name in [name for name in wanted if name and is_named(param, name)]:
             make_fuzzy(param)
-            assign(find(param.model(), name, "params", (pyo.Param,)), pending.pop(name))
+            for target in find(param.model(), param.name + split_index(name)[1], "params", (pyo.Param,)):
+                assign(target, wanted[name])
+            pending.discard(name)
 
     with fuzzy_building(on_param):
         copy = model.create_instance(data=data)
@@ -78,81 +77,12 @@ def _from_abstract(model: Any, wanted: dict[str | None, Any], data: Any) -> Any:
     return copy
 
 
-def _require_mutable(param: Any, reason: str) -> None:
-    if not param.mutable:
-        raise FuzzyError(
-            f"Param '{param.name}' {reason}, but it is immutable, so this concrete model holds only copies of "
-            "its numbers. Declare it as Param(..., mutable=True), or pass an AbstractModel."
-        )
-
-
 def _from_concrete(model: Any, wanted: dict[str | None, Any]) -> Any:
     require_model(model)
-    copies: dict[Any, Any] = {}
-    copy = model.clone(copies)
+    copy = model.clone()
     notes(copy).clear()
-    targets = ComponentMap()
-    for name, given in wanted.items():
-        component = copy.find_component(name.rpartition("[")[0]) if name and name.endswith("]") else None
-        if getattr(component, "ctype", None) is pyo.Param:
-            _require_mutable(component, "is to be fuzzy")
-        target = find(copy, name, "params", (pyo.Param,))
-        _require_mutable(target.parent_component(), "is to be fuzzy")
-        targets[target] = given
-    with quiet():
-        formulas = list(_formulas(copy, copies))
-        for target, given in targets.items():
-            assign(target, given)
-        for param, index, formula in formulas:
-            leaf = fuzzy_leaf(formula)
-            if leaf is not None and fuzzy_leaf(param[index]) is None:
-                _require_mutable(param, f"is derived from '{leaf}'")
-                make_fuzzy(param)
-                param[index] = formula
-        _refuse_lost_fuzziness(copy, copies)
+    targets = [(target, wanted[name]) for name in wanted for target in mutable_params(copy, name)]
+    with ExitStack() as undo:
+        widen_params(copy, targets, undo)
+        undo.pop_all()
     return copy
-
-
-def _rules(component: Any) -> Iterator[tuple[Any, Any]]:
-    """The rules that made a component's entries, with each index."""
-    if component.ctype in (pyo.Param, pyo.Constraint, pyo.Objective, pyo.Expression, pyo.Var):
-        rule = getattr(component, "_rule_bounds" if component.ctype is pyo.Var else "_rule", None)
-        if rule is None and component.ctype is pyo.Param:
-            rule = component._default
-        if rule is not None and not component.is_reference():
-            yield from ((rule, index) for index in list(component))
-
-
-def _formulas(copy: Any, copies: dict[Any, Any]) -> Iterator[tuple[Any, Any, Any]]:
-    """The expressions that parameters were computed from. Pyomo keeps their values, but also their rules."""
-    for param in copy.component_objects(pyo.Param, descend_into=BLOCKS):
-        for rule, index in _rules(param) if not isinstance(param, FuzzyParam) else ():
-            with suppress(Exception):  # A rule need not be able to run twice.
-                formula = rule(param.parent_block(), index)
-                if isinstance(formula, NumericValue):
-                    # A rule may name the original model rather than its argument.
-                    ours = {
-                        id(p): copies[id(p)] for p in leaves(formula) if isinstance(p, ParamData) and id(p) in copies
-                    }
-                    formula = replace_expressions(formula, ours)
-                    if evaluate(formula) == evaluate(param[index]):  # Else the user has set it since.
-                        yield param, index, formula
-
-
-def _refuse_lost_fuzziness(copy: Any, copies: dict[Any, Any]) -> None:
-    """Run the rules again: one that took the value of what is now fuzzy raises."""
-
-    def value_of_copy(original: Any, entry: Any, *args: Any, **kwargs: Any) -> Any:
-        ours: Any = copies.get(id(entry))
-        return ours() if fuzzy_leaf(ours) is not None else original(entry, *args, **kwargs)
-
-    with ExitStack() as stack:
-        wrap(stack, ParamData, "__call__", value_of_copy)
-        for component in list(copy.component_objects(active=True, descend_into=BLOCKS)):
-            for rule, index in _rules(component):
-                try:
-                    rule(component.parent_block(), index)
-                except Exception as error:
-                    better = explain(error, component)
-                    if better is not None:
-                        raise better from None

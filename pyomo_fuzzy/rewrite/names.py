@@ -4,17 +4,26 @@ Keys are kept as names, so that one option serves a model, its copies and other 
 """
 
 import difflib
+import re
 from collections.abc import Iterator, Mapping
 from typing import Any
 
+from pyomo.core import Block, ComponentUID
 from pyomo.core.base.component import ComponentBase
+from pyomo.core.base.indexed_component_slice import IndexedComponent_slice
+from pyomo.gdp import Disjunct
 
 from pyomo_fuzzy.errors import InputError, some_of
+
+BLOCKS = (Block, Disjunct)
+_LAST_INDEX = re.compile(r"""\[(?:'[^']*'|"[^"]*"|[^\[\]'"])*\]$""")
 
 
 def name_of(key: Any, option: str) -> str:
     if isinstance(key, str):
         return key
+    if isinstance(key, IndexedComponent_slice):
+        return str(ComponentUID(key))
     if isinstance(key, ComponentBase):
         return str(key.name) if key.parent_block() is not None else ""
     raise InputError(f"{option} has the key {key!r}. Use a component of the model or its name.")
@@ -27,18 +36,48 @@ def by_name(mapping: Any, option: str) -> dict[str | None, Any]:
     return {None if key is None else name_of(key, option) or None: value for key, value in mapping.items()}
 
 
-def find(model: Any, name: str | None, option: str, kinds: tuple[Any, ...]) -> Any:
+def looked_up(block: Any, name: str | None) -> list[Any]:
     try:
-        found = model.find_component(name) if name else None
+        found = block.find_component(name) if name else None
+        if found is not None and found.parent_block() is None:  # A Reference, made for a wildcard.
+            return list(found.values())
+        return [] if found is None else [found]
     except Exception:  # Pyomo's parser of names has no error class of its own.
-        found = None
-    if getattr(found, "ctype", None) in kinds:
-        return found
-    known = [component.name for component in model.component_objects(kinds, descend_into=True)]
+        return []
+
+
+def find(model: Any, name: str | None, option: str, kinds: tuple[Any, ...]) -> list[Any]:
+    """The components or entries of that name. An index may be the wildcard ``*``, and a Reference is followed."""
+    found = looked_up(model, name)
+    if found and all(getattr(one, "ctype", None) in kinds for one in found):
+        return [part for one in found for part in (entries(one) if one.is_reference() else [one])]
+    known = [component.name for component in model.component_objects(kinds, descend_into=BLOCKS)]
     raise InputError(
         f"{option} names '{name}', which is no {' or '.join(kind.__name__ for kind in kinds)} of this model. "
         f"Use one of: {some_of(difflib.get_close_matches(name or '', known) or known) or 'none'}."
     )
+
+
+def split_index(name: str) -> tuple[str, str]:
+    """``'site[1].cost[a]'`` as ``'site[1].cost'`` and ``'[a]'``."""
+    found = _LAST_INDEX.search(name)
+    return (name[: found.start()], found[0]) if found else (name, "")
+
+
+def _matches(name: str, component: Any) -> bool:
+    pattern = re.escape(name.replace(", ", ",")).replace(r"\*\*", r"[^\]]*").replace(r"\*", r"[^,\]]*")
+    return re.fullmatch(pattern, component.name.replace(", ", ",")) is not None
+
+
+def is_named(component: Any, name: str) -> bool:
+    """Whether a name, with or without wildcards, is that of this component or of some of its entries."""
+    return _matches(split_index(name)[0], component)
+
+
+def specificity(name: str | None) -> int:
+    """Sorts a component before a slice of its entries, and a slice before a single one."""
+    index = split_index(name or "")[1]
+    return 2 * (0 if not index else 1 if "*" in index else 2) + ("*" not in (name or ""))
 
 
 def entries(component: Any) -> list[Any]:
@@ -59,11 +98,8 @@ class Assigned:
     def __init__(self, model: Any, mapping: Mapping[str | None, Any], option: str, kinds: tuple[Any, ...]) -> None:
         self._rest = mapping.get(None)
         self._values: dict[int, Any] = {}
-        for name, value in mapping.items():
-            if name is not None:
-                found = find(model, name, option, kinds)
-                for target in entries(found) if found.is_reference() else [found]:
-                    self._values[id(target)] = value
+        for name in sorted(filter(None, mapping), key=specificity):
+            self._values.update((id(target), mapping[name]) for target in find(model, name, option, kinds))
 
     def __getitem__(self, entry: Any) -> Any:
         if not self._values:

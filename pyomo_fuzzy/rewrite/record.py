@@ -10,9 +10,7 @@ from pyomo.gdp import Disjunct
 
 from pyomo_fuzzy.components import FuzzyVarData
 from pyomo_fuzzy.errors import FuzzyError
-from pyomo_fuzzy.rewrite.names import entries, owners
-
-BLOCKS = (pyo.Block, Disjunct)
+from pyomo_fuzzy.rewrite.names import BLOCKS, entries, owners
 
 
 @dataclass

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import pyomo.environ as pyo
@@ -14,9 +15,11 @@ from pyomo_fuzzy.errors import FuzzyError, some_of
 
 # A factor as the sum of a part that is never negative and one that is never positive; None for no part.
 Parts = tuple[Any, Any]
+Interval = tuple[float, float]
+Implied = Callable[[Any], Interval]  # The bounds that the rows put on an expression.
 
 
-def bounds(expr: Any, use_fixed: bool = False) -> tuple[float, float]:
+def bounds(expr: Any, use_fixed: bool = False) -> Interval:
     if expr.__class__ in native_numeric_types:
         return expr, expr
     if expr.is_variable_type() and not (use_fixed and expr.fixed):
@@ -37,7 +40,7 @@ def parts_of_constant(constant: Any) -> Parts:
     return (constant + abs(constant)) / 2, (constant - abs(constant)) / 2
 
 
-def parts_of_factor(factor: Any, adopt: Callable[[Any], None]) -> Parts:
+def parts_of_factor(factor: Any, adopt: Callable[[Any], None], implied: Implied) -> Parts:
     """Split a crisp factor. Where that takes new variables, their block goes to ``adopt``."""
     if not factor.is_variable_type() and next(identify_variables(factor), None) is None:
         return parts_of_constant(factor)
@@ -49,7 +52,11 @@ def parts_of_factor(factor: Any, adopt: Callable[[Any], None]) -> Parts:
             return factor, None
         if upper <= 0:
             return None, factor
-    if math.isinf(lower) or math.isinf(upper):
+    if math.isinf(upper - lower):
+        lower, upper = implied(factor)
+        if lower >= 0 or upper <= 0:
+            return (factor, None) if lower >= 0 else (None, factor)
+    if math.isinf(upper - lower):
         variables = list(identify_variables(factor, include_fixed=False))
         loose = [variable for variable in variables if None in variable.bounds] or variables
         raise FuzzyError(
@@ -68,12 +75,12 @@ def parts_of_factor(factor: Any, adopt: Callable[[Any], None]) -> Parts:
     return block.positive, block.negative
 
 
-def is_non_negative(corners: tuple[Any, ...], factor: Any) -> bool:
+def is_non_negative(corners: tuple[Any, ...], factor: Any, implied: Implied) -> bool:
     """True if a fuzzy factor is never negative, False if it is never positive."""
-    for use_fixed in (False, True):
-        if bounds(corners[0], use_fixed)[0] >= 0:
+    for interval in (bounds, partial(bounds, use_fixed=True), implied):
+        if interval(corners[0])[0] >= 0:
             return True
-        if bounds(corners[-1], use_fixed)[1] <= 0:
+        if interval(corners[-1])[1] <= 0:
             return False
     raise FuzzyError(
         f"a fuzzy coefficient multiplies the fuzzy factor '{factor}', whose sign is unknown. "

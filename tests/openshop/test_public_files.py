@@ -5,10 +5,11 @@ import pytest
 from pyomo_fuzzy import openshop
 
 pytestmark = pytest.mark.filterwarnings("ignore::pyomo_fuzzy.openshop.files.text.FileWarning")
+READ = ["brucker", "fuzzy-job-shop", "gueret-prins", "taillard"]
 
 
 def test_every_public_file_is_read(public_files):
-    paths = sorted(public_files.glob("*/*"))
+    paths = [path for folder in READ for path in sorted((public_files / folder).iterdir())]
     assert len(paths) > 200
     for path in paths:
         shop = openshop.read(path, instance=1)

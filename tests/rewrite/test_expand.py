@@ -7,6 +7,7 @@ from hypothesis import strategies as st
 from pyomo.gdp import Disjunct, Disjunction
 from pyomo.mpec import Complementarity, complements
 from pyomo.util.check_units import assert_units_consistent
+from pyomo.version import version_info
 from pytest import approx
 
 import pyomo_fuzzy as fz
@@ -83,7 +84,8 @@ def test_rows_keep_their_sides_and_can_be_looked_up():
     m = purchase()
     m.crisp = pyo.Var()
     m.plain = pyo.Constraint(expr=m.crisp <= 3)
-    m.band = pyo.Constraint(expr=(TFN(1, 2, 3), m.buy["a"], 40))
+    band = (TFN(1, 2, 3), m.buy["a"], 40)  # Pyomo 6.9 refuses a TFN in a tuple.
+    m.band = pyo.Constraint(expr=band if version_info >= (6, 11) else pyo.inequality(*band))
     m.open = pyo.Constraint(expr=(None, m.buy["a"] - m.buy["a"], TFN(0, 0, 1)))
     transform("fuzzy.expand", m)
     rows = fz.crisp_parts(m.need)
@@ -118,7 +120,7 @@ def test_disjunctions_survive(way, glpk):
         assert m.way.active
         assert all(row.parent_block() is m.way.disjuncts[0] for row in fz.crisp_parts(m.way.disjuncts[0].constraint))
         if way == "gdpopt":
-            pyo.SolverFactory("gdpopt.loa").solve(m, mip_solver=glpk)
+            pyo.SolverFactory("gdpopt.loa").solve(m, mip_solver="appsi_highs")
         else:
             pyo.SolverFactory("highs").solve(transform(way, m))
     report = fz.report(m)

@@ -129,7 +129,7 @@ def test_tests_in_rules_are_answered_when_the_corners_agree():
         fz.fuzzify(model, {"demand": Spread(0.1, 0.5)}, data=DATA)
 
 
-@pytest.mark.parametrize("single", [pyo.value, float, math.ceil, lambda p: pyo.value(2 * p), pyo.sqrt])
+@pytest.mark.parametrize("single", [pyo.value, float, math.ceil, lambda p: pyo.value(2 * p), pyo.sin])
 def test_a_single_number_of_a_fuzzy_parameter_is_refused(single):
     model = plant()
     model.culprit = pyo.Param(initialize=lambda m: single(m.cost))

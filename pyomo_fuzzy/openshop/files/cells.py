@@ -9,8 +9,8 @@ from collections.abc import Collection, Iterable
 from dataclasses import dataclass
 from typing import Any
 
+from pyomo_fuzzy.arithmetic import is_real, native
 from pyomo_fuzzy.errors import FuzzyError
-from pyomo_fuzzy.number import is_real, native
 from pyomo_fuzzy.openshop.instance import checked_name
 
 _PLAIN = re.compile(r"[+-]?([0-9]+[.,]?[0-9]*|[.,][0-9]+)([eE][+-]?[0-9]{1,3})?")

@@ -9,8 +9,9 @@ from collections.abc import Mapping
 from dataclasses import fields
 from typing import Any
 
+from pyomo_fuzzy.arithmetic import native
 from pyomo_fuzzy.errors import InputError
-from pyomo_fuzzy.number import TFN, native
+from pyomo_fuzzy.number import TFN
 from pyomo_fuzzy.openshop.files.records import LAYOUTS, Layout, Records, recognised, shop_of
 from pyomo_fuzzy.openshop.files.text import Problems
 from pyomo_fuzzy.openshop.instance import MOST_OPERATIONS, Shop

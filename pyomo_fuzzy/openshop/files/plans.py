@@ -9,8 +9,9 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from pyomo_fuzzy.arithmetic import native
 from pyomo_fuzzy.errors import FuzzyError, InputError
-from pyomo_fuzzy.number import TFN, native
+from pyomo_fuzzy.number import TFN
 from pyomo_fuzzy.openshop.files import cells
 from pyomo_fuzzy.openshop.files.grids import csv_sheet, workbook_sheets
 from pyomo_fuzzy.openshop.files.json_layout import object_records, parse, require_version

@@ -7,8 +7,8 @@ from collections.abc import Collection, Mapping
 from pathlib import Path
 from typing import Any
 
+from pyomo_fuzzy.arithmetic import native
 from pyomo_fuzzy.errors import InputError, some_of
-from pyomo_fuzzy.number import native
 from pyomo_fuzzy.openshop.files.benchmark_layouts import read_benchmark, require_instance
 from pyomo_fuzzy.openshop.files.cells import heading, meant
 from pyomo_fuzzy.openshop.files.grids import Sheet, csv_sheet, delimiter_of, frame_sheet, workbook_sheets

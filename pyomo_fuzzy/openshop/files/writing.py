@@ -12,8 +12,9 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
+from pyomo_fuzzy.arithmetic import native
 from pyomo_fuzzy.errors import InputError
-from pyomo_fuzzy.number import TFN, native
+from pyomo_fuzzy.number import TFN
 from pyomo_fuzzy.openshop.files.grids import as_csv_text
 from pyomo_fuzzy.openshop.files.json_layout import dumps, to_dict
 from pyomo_fuzzy.openshop.files.records import LAYOUTS

@@ -1,0 +1,179 @@
+"""Every private name of Pyomo that the package leans on, from Pyomo 6.9.5 on.
+
+No other module uses one, so this is the file to read when a new Pyomo breaks something.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from operator import attrgetter
+from typing import Any
+
+from pyomo.common.modeling import NOTSET
+from pyomo.core import Param, Transformation
+from pyomo.core.base.initializer import Initializer
+from pyomo.core.expr.numeric_expr import NumericValue
+
+#: The methods through which every assignment to a ``Param`` goes.
+PARAM_SETTERS = ("_setitem_when_not_present", "_setitem_impl")
+#: The method that gives a component's table to ``pprint``.
+TABLE_METHOD = "_pprint"
+
+#: What an entry of a mutable ``Param`` holds, unevaluated.
+stored: Callable[[Any], Any] = attrgetter("_value")
+#: A component's entries by index, without those that a default would add.
+present: Callable[[Any], dict[Any, Any]] = attrgetter("_data")
+#: A variable's own bounds, unevaluated and without those of its domain.
+written_bounds: Callable[[Any], tuple[Any, Any]] = attrgetter("_lb", "_ub")
+
+
+def store(entry: Any, value: Any) -> None:
+    entry._value = value
+
+
+def write_bounds(variable: Any, bounds: tuple[Any, Any]) -> None:
+    variable._lb, variable._ub = bounds
+
+
+def operate(node: Any, values: Any) -> Any:
+    """An expression node's operation, on other arguments."""
+    return node._apply_operation(values)
+
+
+def attach(component: Any, index: Any, entry: Any) -> Any:
+    component._data[index] = entry
+    entry._index = index
+    return entry
+
+
+def set_index(entry: Any, index: Any) -> None:
+    entry._index = index
+
+
+def row_adder(rows: Any) -> Callable[[Any, Any], Any]:
+    """Like ``Constraint.add`` without its check of each new index, which takes a tenth of the time."""
+    return rows._setitem_when_not_present
+
+
+def is_built(component: Any) -> bool:
+    """False while a ``Param`` is taking its values, unlike ``is_constructed()`` in some versions."""
+    return bool(component._constructed)
+
+
+def mark_built(component: Any) -> None:
+    component._constructed = True
+    for index_set in component._anonymous_sets or ():
+        index_set.construct()
+
+
+def build_again(component: Any) -> None:
+    """Run a component's rules once more, on a model that will be thrown away."""
+    if component.is_indexed() or not hasattr(component, "block_data_objects"):
+        getattr(component, "_data", {}).clear()
+    component._constructed = False
+    component.construct()
+
+
+def replace_component(old: Any, new: Any) -> None:
+    block, name, sets = old.parent_block(), old.local_name, old._anonymous_sets
+    block.del_component(old)
+    new._anonymous_sets = sets
+    block.add_component(name, new)
+
+
+def rule_of(component: Any) -> Any:
+    """What gave a component its entries, as a function of block and index. For a ``Var``, its bounds."""
+    return getattr(component, "_rule_bounds", None) or getattr(component, "_rule", None)
+
+
+def start_rule_of(variable: Any) -> Any:
+    return getattr(variable, "_rule_init", None)
+
+
+def forget_rule(component: Any) -> None:
+    component._rule = None
+
+
+def default_of(param: Any) -> Any:
+    """What gives a ``Param`` its missing entries, as a function of block and index; or None."""
+    if hasattr(param, "_default_val"):  # Before Pyomo 6.10.
+        return Initializer(param._default_val, arg_not_specified=Param.NoValue)
+    return param._default if param._rule is None or param._rule.contains_indices() else param._rule
+
+
+def make_mutable(param: Any) -> None:
+    param._mutable = True
+
+
+def validate(param: Any, entry: Any, value: Any) -> None:
+    """Run the ``validate`` rule, which raises ``ValueError``."""
+    if param._validate:
+        param._validate_value(entry._index, value, validate_domain=False)
+
+
+def range_arguments(range_set: Any) -> tuple[Any, ...]:
+    return tuple(range_set._init_data[0]) if getattr(range_set, "_init_data", None) else ()
+
+
+def sos_weights(entry: Any) -> Any:
+    return entry._weights
+
+
+def complementary_relations(block: Any) -> Any:
+    return getattr(block, "_args", None) or ()
+
+
+def with_entries(kind: type) -> Callable[[Any], Any]:
+    """For a component that makes entries of this kind itself, in ``_on_missing(index)`` and ``_on_new(index, value)``.
+
+    A mixin would change the component's memory layout, and ``fuzzify`` could not swap its class in place.
+    """
+
+    def get_missing(self: Any, index: Any) -> Any:
+        return self._on_missing(index)
+
+    def set_new(self: Any, index: Any, value: Any = NOTSET, _check_domain: bool = True) -> Any:
+        return self._on_new(index, value)
+
+    def set_present(self: Any, index: Any, obj: Any, value: Any) -> Any:
+        obj.set_value(value)
+        return obj
+
+    def declare(component: Any) -> Any:
+        component._ComponentDataClass, component._getitem_when_not_present = kind, get_missing
+        component._setitem_when_not_present, component._setitem_impl = set_new, set_present
+        return component
+
+    return declare
+
+
+class OwnTable:
+    """A component whose ``_table()`` gives what ``pprint`` shows: facts, items, header and a row maker."""
+
+    __slots__ = ()
+
+    def _pprint(self: Any) -> Any:
+        return self._table()
+
+
+class Leaf(NumericValue):
+    """A leaf of an expression, of the polynomial ``degree``."""
+
+    __slots__ = ()
+    degree = 0
+
+    def _compute_polynomial_degree(self, values: object) -> int:
+        return self.degree
+
+
+class OwnTransformation(Transformation):
+    """A transformation that works in ``_transform(model, options)`` and copies a model in ``_copy(model)``."""
+
+    def _apply_to(self: Any, model: Any, **options: Any) -> None:
+        self._transform(model, options)
+
+    def _create_using(self: Any, model: Any, **options: Any) -> Any:
+        # Pyomo's own would copy the options too, a solver object among them.
+        copy = self._copy(model)
+        self._transform(copy, options)
+        return copy

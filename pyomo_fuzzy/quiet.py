@@ -1,0 +1,24 @@
+"""Keep Pyomo from logging what we report ourselves, in one thread alone."""
+
+import logging
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+
+@contextmanager
+def quiet() -> Iterator[None]:
+    thread = threading.get_ident()
+
+    def is_wanted(record: logging.LogRecord) -> bool:
+        return threading.get_ident() != thread or record.name.partition(".")[0] != "pyomo"
+
+    # On the handlers, since a logger's filters do not see the records of the loggers below it.
+    handlers = [*logging.getLogger("pyomo").handlers, *logging.root.handlers, *filter(None, [logging.lastResort])]
+    for handler in handlers:
+        handler.addFilter(is_wanted)
+    try:
+        yield
+    finally:
+        for handler in handlers:
+            handler.removeFilter(is_wanted)

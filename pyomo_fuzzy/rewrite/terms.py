@@ -1,0 +1,82 @@
+"""An expression as a sum of terms: constants, coefficients times variables, and the rest."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any
+
+from pyomo.common.numeric_types import native_numeric_types
+from pyomo.core.expr.numeric_expr import (
+    DivisionExpression,
+    MonomialTermExpression,
+    NegationExpression,
+    ProductExpression,
+    SumExpression,
+)
+
+from pyomo_fuzzy.components import FuzzyVarData
+from pyomo_fuzzy.evaluate import has_arguments
+from pyomo_fuzzy.number import FuzzyNumber
+
+
+@dataclass
+class Terms:
+    """Like terms are not added up, and a coefficient may hold parameters and fuzzy numbers."""
+
+    constants: list[Any] = field(default_factory=list)
+    linear: list[tuple[Any, Any]] = field(default_factory=list)  # (coefficient, variable)
+    rest: list[tuple[Any, Any]] = field(default_factory=list)  # (coefficient, expression)
+
+
+def is_constant(expr: Any) -> bool:
+    return expr.__class__ in native_numeric_types or isinstance(expr, FuzzyNumber) or not expr.is_potentially_variable()
+
+
+def holds_no_variable(expr: Any) -> bool:
+    """Pyomo calls a named ``Expression`` potentially variable, whatever it holds."""
+    pending = [expr]
+    while pending:
+        node = pending.pop()
+        if not is_constant(node):
+            if not has_arguments(node):
+                return False
+            pending.extend(node.args)
+    return True
+
+
+def _scaled(factor: Any, expr: Any) -> Any:
+    return expr if factor.__class__ is int and factor == 1 else factor * expr
+
+
+def terms_of(expr: Any, stays_whole: Callable[[Any], bool] | None = None) -> Terms:
+    """Multiply out the constant factors. A node for which ``stays_whole`` is true goes to the rest."""
+    terms = Terms()
+    pending = [(1, expr)]
+    while pending:
+        factor, node = pending.pop()
+        if node.__class__ is MonomialTermExpression:
+            terms.linear.append((_scaled(factor, node.args[0]), node.args[1]))
+        elif is_constant(node):
+            terms.constants.append(_scaled(factor, node))
+        elif isinstance(node, FuzzyVarData) or node.is_variable_type():
+            terms.linear.append((factor, node))
+        elif not has_arguments(node) or (stays_whole and stays_whole(node)):
+            terms.rest.append((factor, node))
+        elif isinstance(node, SumExpression):
+            pending.extend([(factor, argument) for argument in reversed(node.args)])
+        elif isinstance(node, NegationExpression):
+            pending.append((-factor, node.args[0]))
+        elif node.is_named_expression_type():
+            pending.append((factor, node.args[0]))
+        elif isinstance(node, ProductExpression) and holds_no_variable(node.args[0]):
+            pending.append((_scaled(factor, node.args[0]), node.args[1]))
+        elif isinstance(node, ProductExpression) and holds_no_variable(node.args[1]):
+            pending.append((_scaled(factor, node.args[1]), node.args[0]))
+        elif isinstance(node, DivisionExpression) and holds_no_variable(node.args[1]):
+            pending.append((factor / node.args[1], node.args[0]))
+        elif holds_no_variable(node):
+            terms.constants.append(_scaled(factor, node))
+        else:
+            terms.rest.append((factor, node))
+    return terms
