@@ -80,13 +80,16 @@ def test_the_expansion_agrees_with_the_numbers_arithmetic(tree, later):
     assert four(m.goal) == approx(expected)
 
 
+def ranged(*three):
+    return three if version_info >= (6, 11) else pyo.inequality(*three)  # Pyomo 6.9 refuses a TFN in a tuple.
+
+
 def test_rows_keep_their_sides_and_can_be_looked_up():
     m = purchase()
     m.crisp = pyo.Var()
     m.plain = pyo.Constraint(expr=m.crisp <= 3)
-    band = (TFN(1, 2, 3), m.buy["a"], 40)  # Pyomo 6.9 refuses a TFN in a tuple.
-    m.band = pyo.Constraint(expr=band if version_info >= (6, 11) else pyo.inequality(*band))
-    m.open = pyo.Constraint(expr=(None, m.buy["a"] - m.buy["a"], TFN(0, 0, 1)))
+    m.band = pyo.Constraint(expr=ranged(TFN(1, 2, 3), m.buy["a"], 40))
+    m.open = pyo.Constraint(expr=ranged(None, m.buy["a"] - m.buy["a"], TFN(0, 0, 1)))
     transform("fuzzy.expand", m)
     rows = fz.crisp_parts(m.need)
     assert [(row.lb, row.ub) for row in rows] == [(8, None), (10, None), (13, None)]
@@ -120,7 +123,7 @@ def test_disjunctions_survive(way, glpk):
         assert m.way.active
         assert all(row.parent_block() is m.way.disjuncts[0] for row in fz.crisp_parts(m.way.disjuncts[0].constraint))
         if way == "gdpopt":
-            pyo.SolverFactory("gdpopt.loa").solve(m, mip_solver="appsi_highs")
+            pyo.SolverFactory("gdpopt.loa").solve(m, mip_solver=glpk if version_info >= (6, 11) else "cbc")
         else:
             pyo.SolverFactory("highs").solve(transform(way, m))
     report = fz.report(m)
