@@ -1,0 +1,51 @@
+"""A program that was written against a release keeps working: the interface may only grow."""
+
+import json
+from pathlib import Path
+
+import pytest
+
+from tests.interface import describe
+
+RELEASES = {path.stem: json.loads(path.read_text()) for path in (Path(__file__).parent / "data/interface").iterdir()}
+
+
+@pytest.fixture(scope="module")
+def now():
+    return describe()
+
+
+@pytest.mark.parametrize("release", RELEASES)
+@pytest.mark.parametrize("part", ["members", "flags", "keys"])
+def test_no_name_flag_or_key_is_gone(now, release, part):
+    released = RELEASES[release][part]
+    assert released
+    assert [
+        (owner, item) for owner in released for item in released[owner] if item not in now[part].get(owner, ())
+    ] == []
+
+
+def breaks(before, after):
+    """Why a call that fitted the arguments before may not fit now."""
+    by_name = {name: (place, kind, default) for place, (name, kind, default) in enumerate(after)}
+    for place, (name, kind, default) in enumerate(before):
+        new_place, new_kind, new_default = by_name.get(name, (None, None, None))
+        if new_kind != kind or (kind == "POSITIONAL_OR_KEYWORD" and new_place != place):
+            yield f"{name} is gone or has moved"
+        elif default not in (None, new_default):
+            yield f"{name} has another default"
+    known = {name for name, _, _ in before}
+    yield from (f"{n} is new and required" for n, k, d in after if n not in known and d is None and "VAR" not in k)
+
+
+@pytest.mark.parametrize("release", RELEASES)
+def test_every_call_still_fits(now, release):
+    calls = RELEASES[release]["calls"]
+    assert set(calls) <= set(now["calls"])
+    assert [(name, why) for name in calls for why in breaks(calls[name], now["calls"][name])] == []
+
+
+def test_a_changed_signature_is_noticed():
+    a, b = ["a", "POSITIONAL_OR_KEYWORD", None], ["b", "POSITIONAL_OR_KEYWORD", "1"]
+    assert not list(breaks([a], [a, b]))
+    assert all(list(breaks([a, b], after)) for after in ([a], [b, a], [a, [*b[:2], "2"]], [a, b, ["c", *a[1:]]]))
