@@ -23,7 +23,7 @@ from unittest.mock import patch
 from baselines import solve_papers_milp, solve_pyjobshop
 
 from pyomo_fuzzy import TFN, openshop
-from pyomo_fuzzy.openshop.gdp_backend import GdpBackend
+from pyomo_fuzzy.openshop.search.gdp.backend import GdpBackend
 
 HERE = Path(__file__).parent
 THREADS = min(8, os.cpu_count())

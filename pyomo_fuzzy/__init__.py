@@ -1,14 +1,14 @@
 """Fuzzy optimisation for Pyomo. Importing this registers ``fuzzy.expand``, ``fuzzy.compromise`` and ``fuzzy.rank``."""
 
 from pyomo_fuzzy.components import FuzzyParam, FuzzyVar
-from pyomo_fuzzy.compromise.report import Report, Sweep
-from pyomo_fuzzy.compromise.solve import solve, sweep
-from pyomo_fuzzy.compromise.transformations import report
+from pyomo_fuzzy.components.evaluate import value
 from pyomo_fuzzy.errors import FuzzyError, InfeasibleError, InputError, UnboundedError
-from pyomo_fuzzy.evaluate import value
 from pyomo_fuzzy.number import TFN, Trapezoid
-from pyomo_fuzzy.plotting import plot
-from pyomo_fuzzy.rewrite.fuzzify import fuzzify
+from pyomo_fuzzy.plugin.plotting import plot
+from pyomo_fuzzy.plugin.report import Report, Sweep
+from pyomo_fuzzy.plugin.solve import solve, sweep
+from pyomo_fuzzy.plugin.transformations import report
+from pyomo_fuzzy.rewrite.fuzzify.copying import fuzzify
 from pyomo_fuzzy.rewrite.record import crisp_parts, fuzzy_source
 from pyomo_fuzzy.rewrite.rules import Componentwise, Credibility, Jimenez, Necessity, Possibility, WeightedAverage
 from pyomo_fuzzy.spread import Spread

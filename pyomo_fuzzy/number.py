@@ -11,7 +11,8 @@ from typing import TYPE_CHECKING, Any, NoReturn
 from pyomo.common.numeric_types import check_if_numeric_type
 from pyomo.core.expr.numeric_expr import NumericValue
 
-from pyomo_fuzzy.arithmetic import (
+from pyomo_fuzzy.errors import FuzzyError, NotCrispError
+from pyomo_fuzzy.support.arithmetic import (
     checked_level,
     difference,
     four,
@@ -23,9 +24,8 @@ from pyomo_fuzzy.arithmetic import (
     quotient,
     sum_of,
 )
-from pyomo_fuzzy.arrays import OneValue
-from pyomo_fuzzy.errors import FuzzyError, NotCrispError
-from pyomo_fuzzy.internals import Leaf
+from pyomo_fuzzy.support.arrays import OneValue
+from pyomo_fuzzy.support.internals import Leaf
 
 _ROUNDING = 1e-12
 _MONOTONE = ("sqrt", "exp", "log", "log10", "abs", "atan", "tanh", "sinh", "asinh")

@@ -10,9 +10,9 @@ from functools import cached_property
 from itertools import product
 from typing import Any
 
-from pyomo_fuzzy.arithmetic import exact, is_finite, native
 from pyomo_fuzzy.errors import FuzzyError
 from pyomo_fuzzy.number import TFN, FuzzyNumber, fuzzy
+from pyomo_fuzzy.support.arithmetic import exact, is_finite, native
 
 
 @dataclass(frozen=True)

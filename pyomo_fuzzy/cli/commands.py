@@ -9,18 +9,18 @@ from dataclasses import replace
 from typing import Any
 
 from pyomo_fuzzy import openshop
-from pyomo_fuzzy.compromise.report import Sweep
 from pyomo_fuzzy.compromise.search import log
 from pyomo_fuzzy.errors import InputError
 from pyomo_fuzzy.openshop import Result, Schedule, Shop
 from pyomo_fuzzy.openshop.files.cells import heading
+from pyomo_fuzzy.openshop.files.fields import LAYOUTS
 from pyomo_fuzzy.openshop.files.json_layout import dumps
-from pyomo_fuzzy.openshop.files.records import LAYOUTS
 from pyomo_fuzzy.openshop.files.writing import CHARTS, PLANS, plan_dict, require_writable
-from pyomo_fuzzy.openshop.result import FORMAT_VERSION, deadline_rows, sequence_table, summary_rows
-from pyomo_fuzzy.openshop.sample import sample
-from pyomo_fuzzy.solvers import Clock
-from pyomo_fuzzy.tables import Table, as_text
+from pyomo_fuzzy.openshop.plan.result import FORMAT_VERSION, deadline_rows, sequence_table, summary_rows
+from pyomo_fuzzy.openshop.problem.sample import sample
+from pyomo_fuzzy.plugin.report import Sweep
+from pyomo_fuzzy.solvers.solver import Clock
+from pyomo_fuzzy.support.tables import Table, as_text
 
 _PAPERS_THETAS = ((1, 1, 1), (1, 2, 1), (1, 4, 1))
 _SECONDS_TO_START_AND_END = 1.5  # Python's imports come before the clock starts.

@@ -10,7 +10,7 @@ import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 
-from pyomo_fuzzy.tables import printable
+from pyomo_fuzzy.support.tables import printable
 
 _QUIET_SECONDS, _SECONDS_BETWEEN = 2, 3
 

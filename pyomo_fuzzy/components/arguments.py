@@ -9,10 +9,10 @@ from pyomo.core.base.global_set import UnindexedComponent_set
 from pyomo.core.base.initializer import ConstantInitializer
 from pyomo.core.expr.numeric_expr import NumericValue
 
-from pyomo_fuzzy.arithmetic import is_real, native
+from pyomo_fuzzy.components.evaluate import evaluate
 from pyomo_fuzzy.errors import FuzzyError
-from pyomo_fuzzy.evaluate import evaluate
 from pyomo_fuzzy.number import FuzzyNumber, fuzzy
+from pyomo_fuzzy.support.arithmetic import is_real, native
 
 
 def is_scalar(indexes: tuple[Any, ...]) -> bool:

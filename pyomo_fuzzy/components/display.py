@@ -9,11 +9,11 @@ from typing import Any, TextIO
 import pyomo.environ as pyo
 from pyomo.common.formatting import tabular_writer
 
+from pyomo_fuzzy.components.evaluate import evaluate, fuzzy_leaf
 from pyomo_fuzzy.components.var import FuzzyVar
 from pyomo_fuzzy.errors import FuzzyError
-from pyomo_fuzzy.evaluate import evaluate, fuzzy_leaf
-from pyomo_fuzzy.internals import TABLE_METHOD, written_bounds
 from pyomo_fuzzy.number import FuzzyNumber
+from pyomo_fuzzy.support.internals import TABLE_METHOD, written_bounds
 
 
 def _shown(expr: Any) -> Any:

@@ -10,11 +10,11 @@ from pyomo.core import Any as AnySet
 from pyomo.core import Param
 from pyomo.core.base.param import IndexedParam, ParamData, ScalarParam
 
-from pyomo_fuzzy import internals
 from pyomo_fuzzy.components.arguments import assigned_number, is_scalar, one_for_all
 from pyomo_fuzzy.errors import FuzzyError, NotCrispError
-from pyomo_fuzzy.internals import present, store, stored
 from pyomo_fuzzy.number import FuzzyNumber, fuzzy
+from pyomo_fuzzy.support import internals
+from pyomo_fuzzy.support.internals import present, store, stored
 
 if TYPE_CHECKING:
     from pyomo.core.base.param import ParamData as _Entry

@@ -14,12 +14,12 @@ from pyomo.core.base.initializer import BoundInitializer, Initializer
 from pyomo.core.base.set import SetInitializer
 from pyomo.core.expr.numeric_expr import NumericValue
 
-from pyomo_fuzzy import internals
-from pyomo_fuzzy.arithmetic import four
 from pyomo_fuzzy.components.arguments import assigned_number, is_scalar, one_for_all
+from pyomo_fuzzy.components.evaluate import FuzzyLeaf, evaluate
 from pyomo_fuzzy.errors import FuzzyError, NotCrispError
-from pyomo_fuzzy.evaluate import FuzzyLeaf, evaluate
 from pyomo_fuzzy.number import FuzzyNumber, from_corners, fuzzy
+from pyomo_fuzzy.support import internals
+from pyomo_fuzzy.support.arithmetic import four
 
 
 class FuzzyVarNeedsAFuzzyTransformation(FuzzyLeaf):

@@ -8,8 +8,8 @@ from typing import Any
 
 from pyomo_fuzzy.compromise.criteria import Criterion, Problem, Range
 from pyomo_fuzzy.compromise.linear import Affine, Goal
-from pyomo_fuzzy.compromise.options import Options
 from pyomo_fuzzy.errors import InputError, some_of
+from pyomo_fuzzy.plugin.options import Options
 
 
 @dataclass(frozen=True)

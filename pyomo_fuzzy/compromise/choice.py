@@ -5,14 +5,14 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from pyomo_fuzzy.arithmetic import four
 from pyomo_fuzzy.compromise.aggregation import Blend, phases
 from pyomo_fuzzy.compromise.criteria import Criterion, Problem
 from pyomo_fuzzy.compromise.linear import Affine, Goal, total
-from pyomo_fuzzy.compromise.options import Options
 from pyomo_fuzzy.compromise.payoff import GoalsOutOfReach, Ideals
 from pyomo_fuzzy.compromise.search import Search, Solution
 from pyomo_fuzzy.errors import InfeasibleError, InputError, UnboundedError, some_of
+from pyomo_fuzzy.plugin.options import Options
+from pyomo_fuzzy.support.arithmetic import four
 
 _WEIGHT_THAT_COUNTS = 1e-3  # Below this, a solver may not notice a criterion.
 

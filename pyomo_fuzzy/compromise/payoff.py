@@ -7,9 +7,9 @@ from dataclasses import dataclass
 
 from pyomo_fuzzy.compromise.criteria import Criterion, Problem, Range
 from pyomo_fuzzy.compromise.linear import Affine, Goal
-from pyomo_fuzzy.compromise.options import Options
 from pyomo_fuzzy.compromise.search import Search, Solution
 from pyomo_fuzzy.errors import InfeasibleError, InputError, UnboundedError, some_of
+from pyomo_fuzzy.plugin.options import Options
 
 Pair = tuple[float | None, float | None]
 

@@ -10,7 +10,7 @@ from typing import Any, Protocol
 
 from pyomo_fuzzy.compromise.linear import Affine, Goal
 from pyomo_fuzzy.errors import FuzzyError, InfeasibleError, UnboundedError
-from pyomo_fuzzy.solvers import Clock
+from pyomo_fuzzy.solvers.solver import Clock
 
 log = logging.getLogger("pyomo_fuzzy")
 

@@ -3,15 +3,15 @@
 from pyomo_fuzzy.openshop.files.json_layout import from_dict, to_dict
 from pyomo_fuzzy.openshop.files.reading import from_frames, read
 from pyomo_fuzzy.openshop.files.writing import write
-from pyomo_fuzzy.openshop.gantt import gantt
-from pyomo_fuzzy.openshop.gdp_model import build_model
-from pyomo_fuzzy.openshop.gdp_solution import read_schedule
-from pyomo_fuzzy.openshop.generate import generate
-from pyomo_fuzzy.openshop.instance import Operation, Removal, Shop, Window
-from pyomo_fuzzy.openshop.result import Result
-from pyomo_fuzzy.openshop.review import Review, check
-from pyomo_fuzzy.openshop.schedule import Block, Schedule
+from pyomo_fuzzy.openshop.plan.result import Result
+from pyomo_fuzzy.openshop.plan.review import Review, check
+from pyomo_fuzzy.openshop.plan.schedule import Block, Schedule
+from pyomo_fuzzy.openshop.problem.generate import generate
+from pyomo_fuzzy.openshop.problem.shop import Operation, Removal, Shop, Window
+from pyomo_fuzzy.openshop.search.gdp.model import build_model
+from pyomo_fuzzy.openshop.search.gdp.solution import read_schedule
 from pyomo_fuzzy.openshop.solve import Interrupted, solve, sweep
+from pyomo_fuzzy.openshop.views.gantt import gantt
 
 __all__ = [
     "Block",

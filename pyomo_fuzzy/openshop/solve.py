@@ -10,27 +10,27 @@ from dataclasses import replace
 from itertools import accumulate
 from typing import Any
 
-from pyomo_fuzzy.arithmetic import four
 from pyomo_fuzzy.compromise.aggregation import phases
 from pyomo_fuzzy.compromise.choice import Choice, compromise
 from pyomo_fuzzy.compromise.criteria import Problem
 from pyomo_fuzzy.compromise.linear import Affine, Goal, total
-from pyomo_fuzzy.compromise.options import Options
 from pyomo_fuzzy.compromise.payoff import Ideals, find_ideals
-from pyomo_fuzzy.compromise.reporting import report_of
 from pyomo_fuzzy.compromise.search import Search
-from pyomo_fuzzy.compromise.settings import TENTHS, choose_all, read_settings
+from pyomo_fuzzy.compromise.sweep import TENTHS, choose_all, read_settings
 from pyomo_fuzzy.errors import InputError, some_of
 from pyomo_fuzzy.number import TFN
-from pyomo_fuzzy.openshop.backend import Backend
-from pyomo_fuzzy.openshop.front import complete_front
-from pyomo_fuzzy.openshop.gdp_backend import BEYOND_A_MILP, GdpBackend, tuned_solver
-from pyomo_fuzzy.openshop.grid import CORNERS, Grid
-from pyomo_fuzzy.openshop.instance import Shop
-from pyomo_fuzzy.openshop.oracle import ShopOracle, makespan_aim
-from pyomo_fuzzy.openshop.result import Result
-from pyomo_fuzzy.openshop.schedule import Schedule
-from pyomo_fuzzy.solvers import Clock
+from pyomo_fuzzy.openshop.plan.result import Result
+from pyomo_fuzzy.openshop.plan.schedule import Schedule
+from pyomo_fuzzy.openshop.problem.grid import CORNERS, Grid
+from pyomo_fuzzy.openshop.problem.shop import Shop
+from pyomo_fuzzy.openshop.search.backend import Backend
+from pyomo_fuzzy.openshop.search.front import complete_front
+from pyomo_fuzzy.openshop.search.gdp.backend import BEYOND_A_MILP, GdpBackend, tuned_solver
+from pyomo_fuzzy.openshop.search.oracle import ShopOracle, makespan_aim
+from pyomo_fuzzy.plugin.findings import report_of
+from pyomo_fuzzy.plugin.options import Options
+from pyomo_fuzzy.solvers.solver import Clock
+from pyomo_fuzzy.support.arithmetic import four
 
 _SECONDS_AN_OPERATION = 1e-4  # Kept back from the time limit, to time and check the schedule.
 _COUNTABLE = 1e9  # Ticks. Beyond it, a single tick is lost in a float's noise.
@@ -90,7 +90,7 @@ class _Run:
             raise InputError("CP-SAT does not go together with criteria='spreads'. Use 'corners', or solver 'highs'.")
         if problem := _cpsat_problem():
             raise InputError(f"{problem}. Install pyomo-fuzzy[cpsat], or use solver 'highs'.")
-        from pyomo_fuzzy.openshop.cpsat_backend import CpSatBackend
+        from pyomo_fuzzy.openshop.search.cpsat.backend import CpSatBackend
 
         return CpSatBackend(self.grid, self._horizon(), options.solver_options)
 

@@ -7,11 +7,11 @@ import pyomo.environ as pyo
 from pyomo.core.base.block import BlockData
 from pyomo.gdp import Disjunct
 
+from pyomo_fuzzy.components.evaluate import fuzzy_leaf
 from pyomo_fuzzy.errors import FuzzyError
-from pyomo_fuzzy.evaluate import fuzzy_leaf
-from pyomo_fuzzy.internals import complementary_relations, sos_weights
 from pyomo_fuzzy.rewrite.names import BLOCKS
 from pyomo_fuzzy.rewrite.record import notes
+from pyomo_fuzzy.support.internals import complementary_relations, sos_weights
 
 _HANDLED = {pyo.Constraint, pyo.Objective, pyo.Expression, pyo.Var, pyo.Param, pyo.Set, pyo.RangeSet, *BLOCKS}
 

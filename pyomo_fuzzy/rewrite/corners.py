@@ -21,14 +21,21 @@ from pyomo.core.expr.numeric_expr import (
     SumExpression,
 )
 
-from pyomo_fuzzy.arithmetic import four, product
 from pyomo_fuzzy.components import FuzzyParam, FuzzyParamData, FuzzyVarData
+from pyomo_fuzzy.components.evaluate import (
+    FUNCTIONS,
+    FuzzyLeaf,
+    evaluate,
+    fuzzy_constant,
+    has_arguments,
+    not_arithmetic,
+)
 from pyomo_fuzzy.errors import FuzzyError
-from pyomo_fuzzy.evaluate import FUNCTIONS, FuzzyLeaf, evaluate, fuzzy_constant, has_arguments, not_arithmetic
-from pyomo_fuzzy.internals import stored
 from pyomo_fuzzy.number import TFN, FuzzyLiteral, Trapezoid
 from pyomo_fuzzy.rewrite.signs import Implied, Parts, is_non_negative, parts_of_constant, parts_of_factor
 from pyomo_fuzzy.rewrite.terms import holds_no_variable, is_constant
+from pyomo_fuzzy.support.arithmetic import four, product
+from pyomo_fuzzy.support.internals import stored
 
 Corners = tuple[Any, ...]
 _VARIABLES = {VarData, ScalarVar}

@@ -14,12 +14,10 @@ from pyomo.common.numeric_types import native_numeric_types
 from pyomo.core.expr.relational_expr import EqualityExpression, InequalityExpression
 from pyomo.gdp import Disjunct
 
-from pyomo_fuzzy.arithmetic import is_finite, native
 from pyomo_fuzzy.components import FuzzyParam, FuzzyVar
 from pyomo_fuzzy.components.display import make_displayable
+from pyomo_fuzzy.components.evaluate import fuzzy_leaf
 from pyomo_fuzzy.errors import FuzzyError, InputError
-from pyomo_fuzzy.evaluate import fuzzy_leaf
-from pyomo_fuzzy.internals import OwnTransformation, row_adder, write_bounds, written_bounds
 from pyomo_fuzzy.rewrite.checks import refuse_unhandled, require_model
 from pyomo_fuzzy.rewrite.corners import Corners, NeedsFourCorners, Walker
 from pyomo_fuzzy.rewrite.implied import ImpliedBounds
@@ -28,6 +26,8 @@ from pyomo_fuzzy.rewrite.opposed import opposed_datum
 from pyomo_fuzzy.rewrite.record import Expansion, SoftRow, notes
 from pyomo_fuzzy.rewrite.rows import CORNER_NAMES, crisp_rows, refuse_impossible_equality
 from pyomo_fuzzy.rewrite.rules import Componentwise, Rule
+from pyomo_fuzzy.support.arithmetic import is_finite, native
+from pyomo_fuzzy.support.internals import OwnTransformation, row_adder, write_bounds, written_bounds
 
 Rules = dict[str | None, Rule]
 Tolerances = dict[str | None, tuple[float, float]]

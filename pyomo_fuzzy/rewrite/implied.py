@@ -13,8 +13,8 @@ import pyomo.environ as pyo
 from pyomo.core.expr.visitor import identify_variables, replace_expressions
 
 from pyomo_fuzzy.components import FuzzyVarData
+from pyomo_fuzzy.components.evaluate import evaluate
 from pyomo_fuzzy.errors import FuzzyError
-from pyomo_fuzzy.evaluate import evaluate
 from pyomo_fuzzy.number import FuzzyNumber
 from pyomo_fuzzy.rewrite.rows import comparisons
 from pyomo_fuzzy.rewrite.signs import Interval, bounds

@@ -12,11 +12,11 @@ from pyomo.common.numeric_types import native_numeric_types
 from pyomo.core.expr.numeric_expr import DivisionExpression, NegationExpression, PowExpression, ProductExpression
 
 from pyomo_fuzzy.components import FuzzyVarData
+from pyomo_fuzzy.components.evaluate import evaluate, fuzzy_constant, has_arguments
 from pyomo_fuzzy.errors import FuzzyError
-from pyomo_fuzzy.evaluate import evaluate, fuzzy_constant, has_arguments
-from pyomo_fuzzy.internals import written_bounds
 from pyomo_fuzzy.number import fuzzy
 from pyomo_fuzzy.rewrite.terms import is_constant
+from pyomo_fuzzy.support.internals import written_bounds
 
 
 def _sign(expr: Any) -> int:

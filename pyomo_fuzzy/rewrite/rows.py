@@ -10,13 +10,13 @@ from pyomo.core.expr.relational_expr import EqualityExpression, InequalityExpres
 from pyomo.core.expr.visitor import identify_variables
 from pyomo.repn import generate_standard_repn
 
-from pyomo_fuzzy.arithmetic import four
+from pyomo_fuzzy.components.evaluate import evaluate
 from pyomo_fuzzy.errors import FuzzyError, InfeasibleError, some_of
-from pyomo_fuzzy.evaluate import evaluate
 from pyomo_fuzzy.number import from_corners
 from pyomo_fuzzy.rewrite.corners import Corners
 from pyomo_fuzzy.rewrite.record import SoftRow
 from pyomo_fuzzy.rewrite.rules import Rule
+from pyomo_fuzzy.support.arithmetic import four
 
 CORNER_NAMES = {3: ("low", "mode", "high"), 4: ("low", "mode_low", "mode_high", "high")}
 Side = tuple[Any, Corners | None]  # As written, and its corners unless it is crisp.

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
-from pyomo_fuzzy.arithmetic import checked_level
+from pyomo_fuzzy.support.arithmetic import checked_level
 
 Weights = tuple[float, float, float, float]
 

@@ -16,7 +16,7 @@ from pyomo.core.expr.numeric_expr import (
 )
 
 from pyomo_fuzzy.components import FuzzyVarData
-from pyomo_fuzzy.evaluate import has_arguments
+from pyomo_fuzzy.components.evaluate import has_arguments
 from pyomo_fuzzy.number import FuzzyNumber
 
 

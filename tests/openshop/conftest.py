@@ -1,6 +1,6 @@
 import pytest
 
-from pyomo_fuzzy.openshop.local_search import Heuristic
+from pyomo_fuzzy.openshop.search.local_search import Heuristic
 
 
 @pytest.fixture

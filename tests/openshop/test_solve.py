@@ -13,12 +13,12 @@ from pytest import approx
 import pyomo_fuzzy as fz
 from pyomo_fuzzy import TFN, openshop
 from pyomo_fuzzy.openshop import Operation, Shop, Window
-from pyomo_fuzzy.openshop.gdp_backend import GdpBackend
-from pyomo_fuzzy.openshop.gdp_model import ShopModel
-from pyomo_fuzzy.openshop.local_search import Heuristic
-from pyomo_fuzzy.openshop.sample import sample
-from pyomo_fuzzy.openshop.schedule import order_of
-from pyomo_fuzzy.openshop.verify import faults
+from pyomo_fuzzy.openshop.plan.schedule import order_of
+from pyomo_fuzzy.openshop.plan.verify import faults
+from pyomo_fuzzy.openshop.problem.sample import sample
+from pyomo_fuzzy.openshop.search.gdp.backend import GdpBackend
+from pyomo_fuzzy.openshop.search.gdp.model import ShopModel
+from pyomo_fuzzy.openshop.search.local_search import Heuristic
 from tests.models import flat, reference, transform
 from tests.openshop.shops import exactly, shops, simulate
 
@@ -129,7 +129,7 @@ def test_a_result_that_leans_on_the_solvers_tolerance_is_not_called_optimal(
     if not is_noticed:  # Then exact timing alone must catch it, which needs the solver to return its solution.
         if highspy.Highs().versionMinor() < 16:
             pytest.skip("This HiGHS discards the solution")
-        monkeypatch.setattr("pyomo_fuzzy.solvers._LOOSEST_INTEGRALITY", 1)
+        monkeypatch.setattr("pyomo_fuzzy.solvers.solver._LOOSEST_INTEGRALITY", 1)
     statuses = set()
     for name in [name for name in CASES if name.startswith("3x")]:
         options = {"mip_feasibility_tolerance": 0.4}

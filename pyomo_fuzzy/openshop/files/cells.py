@@ -9,9 +9,9 @@ from collections.abc import Collection, Iterable
 from dataclasses import dataclass
 from typing import Any
 
-from pyomo_fuzzy.arithmetic import is_real, native
 from pyomo_fuzzy.errors import FuzzyError
-from pyomo_fuzzy.openshop.instance import checked_name
+from pyomo_fuzzy.openshop.problem.shop import checked_name
+from pyomo_fuzzy.support.arithmetic import is_real, native
 
 _PLAIN = re.compile(r"[+-]?([0-9]+[.,]?[0-9]*|[.,][0-9]+)([eE][+-]?[0-9]{1,3})?")
 _THOUSAND_OR_NOT = re.compile(r"[+-]?[1-9][0-9]{0,2}[.,][0-9]{3}")

@@ -9,13 +9,13 @@ from collections.abc import Mapping
 from dataclasses import fields
 from typing import Any
 
-from pyomo_fuzzy.arithmetic import native
 from pyomo_fuzzy.errors import InputError
 from pyomo_fuzzy.number import TFN
-from pyomo_fuzzy.openshop.files.records import LAYOUTS, Layout, Records, recognised, shop_of
+from pyomo_fuzzy.openshop.files.fields import LAYOUTS, Layout, Records, recognised, shop_of
 from pyomo_fuzzy.openshop.files.text import Problems
-from pyomo_fuzzy.openshop.instance import MOST_OPERATIONS, Shop
-from pyomo_fuzzy.openshop.result import FORMAT_VERSION
+from pyomo_fuzzy.openshop.plan.result import FORMAT_VERSION
+from pyomo_fuzzy.openshop.problem.shop import MOST_OPERATIONS, Shop
+from pyomo_fuzzy.support.arithmetic import native
 
 MOST_NESTING = 20
 _MOST_VALUES = 8_000_000

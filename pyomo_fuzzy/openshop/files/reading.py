@@ -7,15 +7,15 @@ from collections.abc import Collection, Mapping
 from pathlib import Path
 from typing import Any
 
-from pyomo_fuzzy.arithmetic import native
 from pyomo_fuzzy.errors import InputError, some_of
 from pyomo_fuzzy.openshop.files.benchmark_layouts import read_benchmark, require_instance
 from pyomo_fuzzy.openshop.files.cells import heading, meant
-from pyomo_fuzzy.openshop.files.grids import Sheet, csv_sheet, delimiter_of, frame_sheet, workbook_sheets
+from pyomo_fuzzy.openshop.files.fields import LAYOUTS, shop_of, table_records
 from pyomo_fuzzy.openshop.files.json_layout import parse, shop_from_json
-from pyomo_fuzzy.openshop.files.records import LAYOUTS, shop_of, table_records
+from pyomo_fuzzy.openshop.files.sheets import Sheet, csv_sheet, delimiter_of, frame_sheet, workbook_sheets
 from pyomo_fuzzy.openshop.files.text import Problems, decode, read_bytes, warn
-from pyomo_fuzzy.openshop.instance import Shop
+from pyomo_fuzzy.openshop.problem.shop import Shop
+from pyomo_fuzzy.support.arithmetic import native
 
 
 def content(path: Path, encoding: str | None) -> tuple[str, Any]:

@@ -12,17 +12,17 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from pyomo_fuzzy.arithmetic import native
 from pyomo_fuzzy.errors import InputError
 from pyomo_fuzzy.number import TFN
-from pyomo_fuzzy.openshop.files.grids import as_csv_text
+from pyomo_fuzzy.openshop.files.fields import LAYOUTS
 from pyomo_fuzzy.openshop.files.json_layout import dumps, to_dict
-from pyomo_fuzzy.openshop.files.records import LAYOUTS
-from pyomo_fuzzy.openshop.gantt import gantt, rendered
-from pyomo_fuzzy.openshop.instance import Shop
-from pyomo_fuzzy.openshop.page import page
-from pyomo_fuzzy.openshop.result import FORMAT_VERSION, Result, deadline_dict, schedule_dict, summary_rows
-from pyomo_fuzzy.openshop.schedule import Schedule
+from pyomo_fuzzy.openshop.files.sheets import as_csv_text
+from pyomo_fuzzy.openshop.plan.result import FORMAT_VERSION, Result, deadline_dict, schedule_dict, summary_rows
+from pyomo_fuzzy.openshop.plan.schedule import Schedule
+from pyomo_fuzzy.openshop.problem.shop import Shop
+from pyomo_fuzzy.openshop.views.gantt import gantt, rendered
+from pyomo_fuzzy.openshop.views.page import page
+from pyomo_fuzzy.support.arithmetic import native
 
 CHARTS = (".svg", ".png", ".pdf")
 PLANS = (".json", ".csv", ".xlsx", ".html")

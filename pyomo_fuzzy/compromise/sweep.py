@@ -1,0 +1,109 @@
+"""Many settings from one payoff table, with as few solves as they need."""
+
+from __future__ import annotations
+
+import pickle
+from collections.abc import Iterator, Sequence
+from concurrent.futures import Executor
+from itertools import pairwise
+from typing import Any
+
+import cloudpickle
+
+from pyomo_fuzzy.compromise.aggregation import phases
+from pyomo_fuzzy.compromise.choice import Choice, compromise, rank
+from pyomo_fuzzy.compromise.criteria import Problem
+from pyomo_fuzzy.compromise.linear import Goal
+from pyomo_fuzzy.compromise.payoff import GoalsOutOfReach, Ideals
+from pyomo_fuzzy.compromise.search import Fact, Search, Solution
+from pyomo_fuzzy.errors import InputError
+from pyomo_fuzzy.plugin.options import Options, listed, read_options
+
+_SHARE = 1 / 4  # Of the time left, for one setting.
+TENTHS = tuple(step / 10 for step in range(11))
+
+
+def read_settings(method: str, options: dict[str, Any], executor: Any, **series: Any) -> list[Options]:
+    """Every combination of the values in ``series``, which maps options to lists; the last varies fastest."""
+    if executor is not None and not callable(getattr(executor, "submit", None)):
+        raise InputError(f"executor must be a concurrent.futures.Executor, not {executor!r}.")
+    combinations = [options]
+    for name, values in series.items():
+        if values is not None:
+            if options.get(name) is not None:
+                raise InputError(f"{name} does not go together with {name}s. Give one of them.")
+            values = listed(values, f"{name}s")
+            if not values:
+                raise InputError(f"{name}s is empty. Give at least one value.")
+            combinations = [{**earlier, name: value} for earlier in combinations for value in values]
+    return [read_options(method, combination) for combination in combinations]
+
+
+def _choose(search: Search, problem: Problem, ideals: Ideals | None, setting: Options) -> Choice | None:
+    if ideals is not None:
+        return compromise(search, problem, ideals, setting, _SHARE)
+    try:
+        return rank(search, problem, setting, _SHARE)
+    except GoalsOutOfReach:  # The highest levels often cannot be met, which is part of the answer.
+        return None
+
+
+def _work(packed: bytes, position: int) -> tuple[Choice | None, list[Solution], list[Fact]]:
+    search, problem, ideals, settings = pickle.loads(packed)
+    solutions, facts = len(search.pool), len(search.facts)
+    return _choose(search, problem, ideals, settings[position]), search.pool[solutions:], search.facts[facts:]
+
+
+def _waves(search: Search, problem: Problem, ideals: Ideals, settings: Sequence[Options]) -> Iterator[list[int]]:
+    """Positions to solve together. The best satisfaction is convex in gamma, so two settings bound all between."""
+    goals = [phases(problem, setting)[0].loss(ideals.ranges) for setting in settings]
+    lines: dict[Any, list[int]] = {}
+    for position in sorted(range(len(settings)), key=lambda position: settings[position].gamma):
+        lines.setdefault(phases(problem, settings[position])[0].theta, []).append(position)
+    done: set[int] = set()
+    wave = {end for line in lines.values() for end in (line[0], line[-1])}
+    while wave:
+        distinct: dict[Goal, int] = {goals[position]: position for position in sorted(wave)}
+        yield sorted(distinct.values())
+        done |= wave
+        wave = set()
+        for line in lines.values():
+            for first, last in pairwise(place for place, position in enumerate(line) if position in done):
+                ends = [settings[line[first]], settings[line[last]]]
+                tops = [_top(problem, end) for end in ends]
+                highs = [top - search.bound(goals[line[p]], ideals.limits) for top, p in zip(tops, (first, last))]
+                gaps = {}
+                for position in line[first + 1 : last]:
+                    way = (settings[position].gamma - ends[0].gamma) / (ends[1].gamma - ends[0].gamma or 1)
+                    high = (1 - way) * highs[0] + way * highs[1]
+                    search.know(goals[position], ideals.limits, _top(problem, settings[position]) - high)
+                    gaps[position] = search.gap(goals[position], ideals.limits)
+                if any(gaps.values()):
+                    wave.add(max(gaps, key=gaps.__getitem__))
+
+
+def _top(problem: Problem, setting: Options) -> float:
+    blend = phases(problem, setting)[0]
+    return blend.least + blend.mean
+
+
+def choose_all(
+    search: Search, problem: Problem, ideals: Ideals | None, settings: Sequence[Options], executor: Executor | None
+) -> list[Choice | None]:
+    """A choice for each setting: by compromise if there are ideals, else by rank, with None where infeasible."""
+    chosen: dict[int, Choice | None] = {}
+    for wave in _waves(search, problem, ideals, settings) if ideals else [list(range(len(settings)))]:
+        if executor is None:
+            chosen.update((position, _choose(search, problem, ideals, settings[position])) for position in wave)
+            continue
+        # cloudpickle, since a model's rules are usually lambdas; and each task gets a copy of its own.
+        packed = cloudpickle.dumps((search, problem, ideals, settings))
+        for position, future in [(position, executor.submit(_work, packed, position)) for position in wave]:
+            chosen[position], solutions, facts = future.result()
+            search.pool += solutions
+            search.facts += facts
+    for position, setting in enumerate(settings):
+        # Where time ran out, another setting may since have found a better solution.
+        if position not in chosen or ((choice := chosen[position]) and not choice.proved):
+            chosen[position] = _choose(search, problem, ideals, setting)
+    return [chosen[position] for position in range(len(settings))]

@@ -1,0 +1,191 @@
+"""Rows and JSON objects as records of named cells, and records as a shop."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from itertools import islice
+from typing import Any
+
+from pyomo_fuzzy.errors import FuzzyError, InputError, some_of
+from pyomo_fuzzy.number import TFN
+from pyomo_fuzzy.openshop.files import cells
+from pyomo_fuzzy.openshop.files.cells import Numbers, heading, is_blank, meant
+from pyomo_fuzzy.openshop.files.sheets import HEADER_WITHIN, Sheet
+from pyomo_fuzzy.openshop.files.text import Problems, warn
+from pyomo_fuzzy.openshop.problem import shop as instance
+from pyomo_fuzzy.openshop.problem.shop import Operation, Removal, Shop, Window, checked_time
+
+_STAND_IN = TFN(1, 1, 1)  # For a time that is wrong, so that the record's names can still be checked.
+
+
+@dataclass(frozen=True)
+class Layout:
+    names: tuple[str, ...]
+    times: tuple[str, ...]
+    most: int
+    optional_times: tuple[str, ...] = ()
+    places: tuple[str, ...] = ()  # Optional numbers that give an order.
+
+    @property
+    def required(self) -> tuple[str, ...]:
+        return self.names + self.times
+
+    @property
+    def known(self) -> tuple[str, ...]:
+        corners = (f"{time}_{side}" for time in self.times + self.optional_times for side in ("low", "high"))
+        return (*self.required, *self.optional_times, *self.places, *corners)
+
+
+LAYOUTS = {
+    "operations": Layout(("job", "machine"), ("processing",), instance.MOST_OPERATIONS, ("setup",), ("step",)),
+    "removals": Layout(("machine", "job", "next_job"), ("time",), instance.MOST_REMOVALS),
+    "unavailable": Layout(("machine",), ("start", "end"), instance.MOST_WINDOWS),
+}
+
+
+@dataclass
+class Records:
+    """The raw cells of one table, each record with its place."""
+
+    rows: list[tuple[str, dict[str, Any]]]
+    word: str = "column"
+    semicolons: bool = False
+
+
+def recognised(given: Sequence[Any], known: Sequence[str], place: str, word: str, problems: Problems) -> dict[str, int]:
+    """Where each known name is among the given ones. One that looks misspelt is a problem, not an extra."""
+    found: dict[str, int] = {}
+    headings = list(map(heading, given))
+    for position, name in enumerate(headings):
+        if name in found:
+            problems.add(f"{place}: the {word} '{name}' is there twice. Keep one.")
+        elif name in known:
+            found[name] = position
+    ignored = []
+    for text, name in islice(((text, name) for text, name in zip(given, headings) if name and name not in known), 500):
+        likely = meant(name, known, found)
+        if likely:
+            problems.add(
+                f"{place}: the {word} '{text:.60}' is unknown. Rename it to '{likely}', or to something unlike it."
+            )
+        else:
+            ignored.append(text[:60])
+    if ignored:
+        warn(f"{place}: ignored the {word}(s) {some_of(ignored)}.")
+    return found
+
+
+def table_records(sheet: Sheet, layout: Layout, problems: Problems) -> Records | None:
+    """None if the table has no usable header."""
+    rows = (row for row in sheet.rows if not all(map(is_blank, row[1])))
+    first = list(islice(rows, HEADER_WITHIN))
+    if not first:
+        return Records([])
+    scores = [len(set(layout.required) & set(map(heading, row))) for _, row in first]
+    top = scores.index(max(scores))
+    number, header = first[top]
+    columns = recognised(header, layout.known, f"{sheet.name}, row {number}", "column", problems) if max(scores) else {}
+    missing = [name for name in layout.required if name not in columns]
+    if missing:
+        problems.add(
+            f"{sheet.name}, row {number}: the header lacks {some_of(missing)}. It needs {some_of(layout.required)}."
+        )
+        return None
+    records = Records([], semicolons=sheet.semicolons)
+    for number, row in (row for part in (first[top + 1 :], rows) for row in part):
+        place = f"{sheet.name}, row {number}"
+        if len(records.rows) == layout.most:
+            raise InputError(
+                f"{sheet.name}: it has more than {layout.most:,} rows, which is the limit. Split the shop."
+            )
+        if sheet.is_text and not all(map(is_blank, row[len(header) :])):
+            problems.add(
+                f"{place}: there are more cells than columns. Put quotes around a cell that holds the delimiter."
+            )
+        record = {name: row[position] if position < len(row) else None for name, position in columns.items()}
+        if not all(map(is_blank, record.values())):
+            records.rows.append((place, record))
+    return records
+
+
+def _time(record: Mapping[str, Any], name: str, read: Callable[[str, Any], Any], numbers: Numbers) -> TFN | None:
+    middle = read(name, numbers.time)
+    sides = [side for side in (f"{name}_low", f"{name}_high") if not is_blank(record.get(side))]
+    corners = {side: read(side, numbers.number) for side in sides}
+    if middle is None or None in corners.values():
+        return None
+
+    def whole(_: Any) -> TFN:
+        if corners and isinstance(middle, list):
+            raise FuzzyError(f"the corners are given both here and in '{sides[0]}'. Keep one of the two.")
+        three = corners.get(f"{name}_low", middle), middle, corners.get(f"{name}_high", middle)
+        return checked_time(three if corners else middle)
+
+    return read(name, whole)
+
+
+def parsed(records: Records, layout: Layout, problems: Problems) -> Iterator[tuple[str, dict[str, Any]]]:
+    """Each record whose names can be read, with None for any other value that cannot."""
+    texts = (cell for _, record in records.rows for name, cell in record.items() if name not in layout.names)
+    numbers = Numbers(texts, records.semicolons)
+    for place, record in records.rows:
+
+        def read(name: str, reader: Any, place: str = place, record: Mapping[str, Any] = record) -> Any:
+            try:
+                if name not in record:
+                    raise FuzzyError("it is missing. Add it.")
+                return reader(record[name])
+            except FuzzyError as error:
+                problems.add(f"{place}, {records.word} '{name}': {error}")
+                return None
+
+        values = {name: read(name, cells.name) for name in layout.names}
+        has_names = None not in values.values()
+        for name in layout.times + layout.optional_times:
+            if name in layout.times or not all(is_blank(record.get(name + side)) for side in ("", "_low", "_high")):
+                values[name] = _time(record, name, read, numbers)
+        for name in layout.places:
+            if not is_blank(record.get(name)):
+                values[name] = read(name, numbers.number)
+        if has_names:
+            yield place, values
+
+
+def in_order(
+    entries: Mapping[str, list[tuple[float, str, str]]], column: str, problems: Problems
+) -> dict[str, list[str]]:
+    """For each owner, its members by their number. An entry is (number, member, place)."""
+    for owner, members in entries.items():
+        seen: dict[float, str] = {}
+        for number, _, place in members:
+            if number != number or seen.setdefault(number, place) != place:
+                problems.add(
+                    f"{place}, column '{column}': '{owner}' has this number already ({seen.get(number)}). Change one."
+                )
+    return {owner: [member for _, member, _ in sorted(members)] for owner, members in entries.items()}
+
+
+def shop_of(tables: Mapping[str, Records | None], name: str, problems: Problems, routes: Any = None) -> Shop:
+    if tables["operations"] is None:
+        raise InputError(problems)
+    parts: dict[str, list[Any]] = {kind: [] for kind in LAYOUTS}
+    steps: dict[str, list[tuple[float, str, str]]] = defaultdict(list)
+    for (kind, layout), make in zip(LAYOUTS.items(), (Operation, Removal, Window)):
+        for place, values in parsed(tables.get(kind) or Records([]), layout, problems):
+            step = values.pop("step", None)
+            if step is not None:
+                steps[values["job"]].append((step, values["machine"], place))
+            if None not in values.values() or make is not Window:
+                parts[kind].append(
+                    make(**{key: _STAND_IN if v is None else v for key, v in values.items()}, place=place)
+                )
+    if steps and routes:
+        problems.add(f"{name}: routes are given both as 'routes' and as 'step'. Keep one of the two.")
+    try:
+        shop = Shop(**parts, routes=in_order(steps, "step", problems) if routes is None or steps else routes)
+    except InputError as error:
+        problems.add(*(problem if problem.startswith(name) else f"{name}: {problem}" for problem in error.problems))
+    problems.raise_any()
+    return shop

@@ -1,0 +1,1 @@
+"""A schedule: its times, its checks and the result that holds it."""

@@ -1,0 +1,1 @@
+"""A shop, before anything is scheduled."""

@@ -1,0 +1,1 @@
+"""Find schedules, and prove how good they are."""

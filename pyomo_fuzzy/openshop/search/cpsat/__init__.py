@@ -1,0 +1,1 @@
+"""The shop as a CP-SAT model."""

@@ -1,0 +1,1 @@
+"""The shop as a Pyomo.GDP model, for any Pyomo solver."""

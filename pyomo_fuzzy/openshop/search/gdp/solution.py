@@ -1,0 +1,104 @@
+"""Between a schedule and the values of the GDP model."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from itertools import permutations
+from typing import Any
+
+import networkx as nx
+import pyomo.environ as pyo
+
+from pyomo_fuzzy.components.evaluate import leaves, value
+from pyomo_fuzzy.errors import FuzzyError
+from pyomo_fuzzy.openshop.plan.schedule import Schedule, order_of
+from pyomo_fuzzy.openshop.plan.timing import earliest, ends_of_blocks, latest_of, plus, successors
+from pyomo_fuzzy.openshop.problem.grid import NO_TIME, NONE, Grid, Ticks
+from pyomo_fuzzy.openshop.search.bounds import beats
+from pyomo_fuzzy.openshop.search.gdp.model import before, free_pairs, sides
+from pyomo_fuzzy.rewrite.names import BLOCKS
+from pyomo_fuzzy.rewrite.record import crisp_parts, notes
+
+
+def _is_chosen(disjunct: Any) -> bool:
+    chosen = disjunct.binary_indicator_var.value
+    if chosen is None:
+        raise FuzzyError(f"Disjunct '{disjunct.name}' has no value. Solve the model before reading its schedule.")
+    return bool(chosen > 0.5)
+
+
+def chosen_order(model: Any, grid: Grid) -> list[int]:
+    graph = nx.DiGraph()
+    graph.add_nodes_from(range(len(grid)))
+    graph.add_edges_from((i, k) for i, k in enumerate(grid.following) if k != NONE)
+    graph.add_edges_from((i, k) if _is_chosen(before(model, grid, i, k)) else (k, i) for i, k in free_pairs(grid))
+    # In a cycle all start together, to the solver's tolerance; only a route then says who is first.
+    key = {i: (grid.step[i], sum(value(model.start[name]))) for i, name in enumerate(grid.names)}
+    return order_of(graph, key)
+
+
+def offer(model: Any, grid: Grid, order: Sequence[int], scale: float) -> None:
+    """Put a schedule into the expanded model, as a solver's starting point."""
+    (starts, ends), following = earliest(grid, order), successors(grid, order)
+    place = {i: position for position, i in enumerate(order)}
+
+    def choose(disjunct: Any, chosen: bool) -> None:
+        disjunct.binary_indicator_var.set_value(int(chosen))
+
+    def put(variable: Any, ticks: Ticks) -> None:
+        for part, count in zip(crisp_parts(variable)[::-1], ticks[::-1]):  # A model of one corner has the high one.
+            part.set_value(count / scale, skip_validation=True)
+
+    block_ends = ends_of_blocks(grid, starts, following)
+    put(model.makespan, latest_of(ends))
+    for i, (job, machine) in enumerate(grid.names):
+        put(model.start[job, machine], starts[i])
+        if grid.removal[i]:
+            put(model.removed[job, machine], block_ends[i])
+        if (machine, job) in model.last_job:
+            choose(model.last_job[machine, job], following[i] == NONE)
+            for k in set(grid.on_machine[grid.machine[i]]) - {i}:
+                choose(model.next_job[machine, job, grid.names[k][0]], following[i] == k)
+    for pair in free_pairs(grid):
+        for i, k in permutations(pair):
+            choose(before(model, grid, i, k), place[i] < place[k])
+    for i, w in sides(grid):
+        fits = beats(block_ends[i], grid.windows[grid.machine[i]][w][0])
+        choose(model.before_window[(*grid.names[i], w)], fits)
+        choose(model.after_window[(*grid.names[i], w)], not fits)
+
+
+def _pinned(model: Any, grid: Grid, built: list[Any]) -> list[int]:
+    """The operations whose start the user has fixed, bounded or put into rows of their own."""
+    ours = set(map(id, built))
+    rows = model.component_data_objects((pyo.Constraint, pyo.Objective), descend_into=BLOCKS)
+    used = {
+        id(leaf.owner)
+        for row in rows
+        if id(row.parent_component()) not in ours
+        for leaf in leaves(row.expr)
+        if hasattr(leaf, "owner")
+    }
+    starts = [model.start[name] for name in grid.names]
+    return [i for i, start in enumerate(starts) if id(start) in used or start.fixed or start.lb]
+
+
+def read_schedule(model: Any) -> Schedule:
+    """The schedule that a solved model from :func:`build_model` has chosen, with its true times.
+
+    An operation whose ``start`` your own constraints use keeps the solver's time. All others go as early as
+    the chosen orders and window sides allow.
+    """
+    if "shop" not in notes(model):
+        raise FuzzyError(f"Model '{model.name}' is no shop. Make it with build_model().")
+    shop, built = notes(model)["shop"]
+    grid = Grid(shop)
+    order = chosen_order(model, grid)
+    not_before = dict.fromkeys(range(len(grid)), NO_TIME)
+    for i in _pinned(model, grid, built):
+        times = [corner * grid.unit.denominator for corner in value(model.start[grid.names[i]])]
+        not_before[i] = tuple(round(t) if abs(t - round(t)) < 1e-4 else t for t in times)  # type: ignore[assignment]
+    for i, w in sides(grid):
+        if _is_chosen(model.after_window[(*grid.names[i], w)]):
+            not_before[i] = latest_of([not_before[i], plus(grid.windows[grid.machine[i]][w][1], grid.setup[i])])
+    return Schedule(grid, order, not_before)

@@ -1,0 +1,102 @@
+"""Why a model is infeasible, and what would help."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Any
+
+import pyomo.environ as pyo
+from pyomo.gdp.util import get_transformed_constraints
+
+from pyomo_fuzzy.compromise.criteria import Problem
+from pyomo_fuzzy.errors import InfeasibleError, some_of
+from pyomo_fuzzy.plugin.measures import Measures
+from pyomo_fuzzy.plugin.options import Options
+from pyomo_fuzzy.plugin.oracle import ModelOracle
+from pyomo_fuzzy.rewrite.expand import Rules, expand
+from pyomo_fuzzy.rewrite.names import BLOCKS
+from pyomo_fuzzy.rewrite.rules import Jimenez, Necessity, Possibility
+from pyomo_fuzzy.solvers.solver import Clock, Solver
+from pyomo_fuzzy.support.quiet import quiet
+
+_SECONDS = 20  # An explanation is not worth more of the user's time.
+_AT_MODES = Possibility(1)
+
+
+class _Trial:
+    """A copy of the model under some rules, whose constraints can be switched off."""
+
+    def __init__(self, model: Any, rules: Rules, options: Options, solver: Solver, clock: Clock) -> None:
+        copy, self.clock = model.clone(), clock
+        written = list(copy.component_data_objects(pyo.Constraint, active=True, descend_into=BLOCKS))
+        record = expand(copy, rules, options.tolerances)
+        self.oracle = ModelOracle(copy, Measures(Problem(()), []), solver)
+        self.oracle.prepare()
+        self.fuzzy = [record.name(source) for source in record.fuzzy_constraints()]
+        with quiet():
+            self.rows = {
+                record.name(source): [
+                    part
+                    for row in record.rows.get(source, [source])
+                    for part in ([row] if row.active else get_transformed_constraints(row))
+                ]
+                for source in (*written, *record.bounds)
+            }
+
+    def is_feasible(self, without: frozenset[str] = frozenset()) -> bool | None:
+        for name, rows in self.rows.items():
+            for row in rows:
+                row.deactivate() if name in without else row.activate()
+        return self.oracle.is_feasible([], self.clock)
+
+    def conflict(self, suspects: list[str]) -> list[str]:
+        """Suspects that cannot hold together with all the other constraints, and none of which can be left out."""
+
+        def clash(kept: list[str]) -> bool:
+            return self.is_feasible(frozenset(suspects).difference(kept)) is False
+
+        return [] if clash([]) else _narrowed([], suspects, clash, self.clock)
+
+
+def _narrowed(kept: list[str], suspects: list[str], clash: Callable[[list[str]], bool], clock: Clock) -> list[str]:
+    """Halve the suspects until each one that is left is needed for the clash."""
+    if len(suspects) <= 1 or not clock.left():
+        return suspects
+    first, second = suspects[: len(suspects) // 2], suspects[len(suspects) // 2 :]
+    second = [] if clash(kept + first) else _narrowed(kept + first, second, clash, clock)
+    first = [] if second and clash(kept + second) else _narrowed(kept + second, first, clash, clock)
+    return first + second
+
+
+def explain_infeasibility(model: Any, options: Options, solver: Solver, clock: Clock) -> InfeasibleError:
+    clock = clock.part(1, _SECONDS)
+
+    def under(rule: Any) -> _Trial:
+        return _Trial(model, {None: rule}, options, solver, clock)
+
+    def helps(rule: Any) -> bool:
+        try:
+            return bool(under(rule).is_feasible())
+        except InfeasibleError:
+            return False
+
+    at_modes = under(_AT_MODES)
+    feasible = at_modes.is_feasible()
+    if feasible is None:
+        return InfeasibleError(f"Model '{model.name}' is infeasible. Raise time_limit to learn which rows clash.")
+    if not feasible:
+        names = at_modes.conflict(list(at_modes.rows))
+        cause = (
+            f"{some_of(names)} cannot hold together with the variables' bounds"
+            if names
+            else ("the variables' bounds and domains and the logic allow no solution")
+        )
+        modes = " even at its modes, with every fuzzy number at its most likely value" if at_modes.fuzzy else ""
+        return InfeasibleError(f"Model '{model.name}' is infeasible{modes}: {cause}. Correct or relax them.")
+    given = _Trial(model, options.constraints, options, solver, clock)
+    rule = next((rule for rule in (Necessity(0.5), Jimenez(0.5)) if helps(rule)), _AT_MODES)
+    return InfeasibleError(
+        f"Model '{model.name}' is infeasible, although it is feasible at its modes. The fuzzy constraints "
+        f"{some_of(given.conflict(given.fuzzy) or given.fuzzy)} cannot hold together with the rest. "
+        f"Relax them with a rule: constraints={rule} makes the model feasible."
+    )

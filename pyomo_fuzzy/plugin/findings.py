@@ -1,0 +1,85 @@
+"""Make a report from a solution."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+from pyomo_fuzzy.components.evaluate import evaluate
+from pyomo_fuzzy.compromise.aggregation import phases
+from pyomo_fuzzy.compromise.choice import Choice, rankings
+from pyomo_fuzzy.compromise.criteria import Problem
+from pyomo_fuzzy.compromise.payoff import Ideals
+from pyomo_fuzzy.errors import FuzzyError
+from pyomo_fuzzy.number import from_corners, fuzzy
+from pyomo_fuzzy.plugin.measures import give_values
+from pyomo_fuzzy.plugin.options import Options
+from pyomo_fuzzy.plugin.report import Holding, Report
+from pyomo_fuzzy.rewrite.record import Expansion, is_in_force
+from pyomo_fuzzy.rewrite.rows import comparisons
+from pyomo_fuzzy.support.tables import shown
+
+
+def report_at(measures: Sequence[float], problem: Problem, ideals: Ideals | None, options: Options) -> Report:
+    """By compromise if there are ideals, else by rank."""
+    criteria = [one.criterion for one in ideals.ranges] if ideals else [*rankings(problem, options), *problem.soft]
+    report = Report(
+        status=None,
+        objectives={aim.name: aim.value(measures) for aim in problem.aims},
+        names=tuple(criterion.name for criterion in criteria),
+        criteria=tuple(criterion.form(measures) for criterion in criteria),
+        level=options.level,
+    )
+    if ideals is None:
+        return report
+    blend, memberships = phases(problem, options)[0], tuple(one.membership(measures) for one in ideals.ranges)
+    return replace(
+        report,
+        ideals=tuple(one.ideals for one in ideals.ranges),
+        ideals_proved=ideals.proved,
+        payoff=ideals.payoff,
+        memberships=memberships,
+        satisfaction=min(1.0, blend(memberships)),
+        gamma=options.gamma if options.uses("gamma") else None,
+        theta=blend.theta if options.uses("theta") else None,
+        notes=() if ideals.proved else ("The ideals were not proved, so the memberships rest on the best found.",),
+    )
+
+
+def report_of(choice: Choice, problem: Problem, ideals: Ideals | None, options: Options) -> Report:
+    report = report_at(choice.solution.measures, problem, ideals, options)
+    notes, rival = list(report.notes), None
+    if choice.dominated_by is not None:
+        values = {aim.name: aim.value(choice.dominated_by.measures) for aim in problem.aims}
+        rival = values if len(values) > 1 else values[problem.aims[0].name]
+        notes.append(
+            f"Another solution, with {', '.join(f'{name} = {shown(value)}' for name, value in values.items())}, is "
+            "at least as good in every corner and better in one. criteria='corners' never returns a beaten solution."
+        )
+    if choice.has_no_end:
+        notes.append("An objective can be improved without end, at no cost to the rest. Check the variables' bounds.")
+    return replace(report, status="optimal" if choice.proved else "feasible", dominated_by=rival, notes=tuple(notes))
+
+
+def _holding(expr: Any) -> Holding:
+    sides = expr.args
+    degrees = [(1.0, 1.0)]
+    for _, small, large in comparisons(expr):
+        left, right = fuzzy(evaluate(sides[small])), fuzzy(evaluate(sides[large]))
+        noise = 1e-6 * max(1.0, *map(abs, left), *map(abs, right))
+        excess = from_corners(0.0 if abs(corner) <= noise else corner for corner in left - right)
+        degrees.append((excess.possibility(0), excess.necessity(0)))
+    return Holding(*map(min, zip(*degrees)))
+
+
+def with_constraints(report: Report, record: Expansion) -> Report:
+    """Add how far each fuzzy constraint that is in force holds at the variables' present values."""
+    found = {}
+    for source in filter(is_in_force, record.fuzzy_constraints()):
+        try:
+            found[record.name(source)] = _holding(source.expr)
+        except FuzzyError:
+            give_values([source.expr, *(row.expr for row in record.rows[source])])
+            found[record.name(source)] = _holding(source.expr)
+    return replace(report, constraints=found, notes=(*record.remarks, *report.notes))

@@ -1,0 +1,150 @@
+"""What a compromise or a ranking found."""
+
+from __future__ import annotations
+
+import json
+from dataclasses import dataclass, field, fields
+from typing import Any, NamedTuple
+
+from pyomo_fuzzy.errors import FuzzyError
+from pyomo_fuzzy.number import FuzzyNumber
+from pyomo_fuzzy.support.tables import Table, as_html, as_text
+
+
+class Holding(NamedTuple):
+    """How far a fuzzy constraint holds at a solution."""
+
+    possibility: float
+    necessity: float
+
+
+def plain(value: Any) -> Any:
+    """The value in JSON's own types."""
+    if isinstance(value, Holding):
+        return value._asdict()
+    if isinstance(value, dict):
+        return {key: plain(item) for key, item in value.items()}
+    return [plain(item) for item in value] if isinstance(value, (tuple, list, FuzzyNumber)) else value
+
+
+@dataclass(frozen=True, kw_only=True)
+class Report:
+    """The result for one setting. Its sequences have one item per criterion, in the order of ``names``."""
+
+    #: ``'optimal'`` if every solve was proved, else ``'feasible'``; ``'infeasible'`` for a level of a sweep that
+    #: cannot be met. None after a transformation, where your own solver knows.
+    status: str | None
+    #: Each objective's fuzzy value, by name.
+    objectives: dict[str, FuzzyNumber] = field(default_factory=dict)
+    #: The criteria of each objective, then the soft constraints.
+    names: tuple[str, ...] = ()
+    #: The criteria's values. For a soft constraint, the share of its tolerance that is used.
+    criteria: tuple[float, ...] = ()
+    #: A ``(best, worst)`` per criterion. Empty for a ranking.
+    ideals: tuple[tuple[float, float], ...] = ()
+    #: Whether the solves that gave the ideals were proved.
+    ideals_proved: bool = True
+    #: Row h holds the objectives' criteria at the best of criterion h. Empty if the ideals were given.
+    payoff: tuple[tuple[float, ...], ...] = ()
+    #: From 0 at the worst to 1 at the best. Empty for a ranking.
+    memberships: tuple[float, ...] = ()
+    #: The aggregated memberships. None for a ranking.
+    satisfaction: float | None = None
+    #: The ``(possibility, necessity)`` that each fuzzy constraint holds, by name.
+    constraints: dict[str, Holding] = field(default_factory=dict)
+    #: The objective (for several, a dict) of a solution that is as good in every corner and better in one.
+    dominated_by: FuzzyNumber | dict[str, FuzzyNumber] | None = None
+    #: The setting, where the method uses it.
+    gamma: float | None = None
+    #: The weights, scaled to sum to 1.
+    theta: tuple[float, ...] | None = None
+    #: The membership at which the soft constraints were held.
+    level: float | None = None
+    #: Anything else that you should know.
+    notes: tuple[str, ...] = ()
+
+    @property
+    def objective(self) -> FuzzyNumber | None:
+        """The fuzzy value of the objective. None unless there is exactly one; see ``objectives``."""
+        return next(iter(self.objectives.values())) if len(self.objectives) == 1 else None
+
+    def to_dict(self) -> dict[str, Any]:
+        """The report in JSON's own types. Fuzzy numbers are lists of corners."""
+        return plain({"objective": self.objective, **{f.name: getattr(self, f.name) for f in fields(self)}})
+
+    def to_json(self) -> str:
+        """The report as JSON text."""
+        return json.dumps(self.to_dict(), indent=2, allow_nan=False)
+
+    def _tables(self) -> list[Table]:
+        summary: list[list[Any]] = [["status", self.status], *map(list, self.objectives.items())]
+        summary += [["satisfaction", self.satisfaction and round(self.satisfaction, 4)], ["level", self.level]]
+        header = ["criterion", "value", "best", "worst", "membership"]
+        rows: list[list[Any]] = [[name, value] for name, value in zip(self.names, self.criteria)]
+        for row, ideals, membership in zip(rows, self.ideals, self.memberships):
+            row += [*ideals, round(membership, 4)]
+        least_sure = sorted(self.constraints.items(), key=lambda item: item[1][::-1])
+        holdings: list[list[Any]] = [[name, round(p, 4), round(n, 4)] for name, (p, n) in least_sure[:20]]
+        if len(least_sure) > 20:
+            holdings.append([f"and {len(least_sure) - 20} that are as sure or surer", None, None])
+        return [
+            Table(None, [row for row in summary if row[1] is not None]),
+            Table(header if self.ideals else header[:2], rows),
+            Table(["constraint", "possibility", "necessity"], holdings),
+        ]
+
+    def __str__(self) -> str:
+        return as_text(self._tables(), self.notes)
+
+    def _repr_html_(self) -> str:
+        return as_html(self._tables(), self.notes)
+
+
+class Sweep(list[Report]):
+    """A list of reports, one per setting, that prints as a table."""
+
+    def _records(self) -> list[dict[str, Any]]:
+        records = []
+        for report in self:
+            record: dict[str, Any] = {"level": report.level, "gamma": report.gamma, "theta": report.theta}
+            record |= {"status": report.status, "satisfaction": report.satisfaction}
+            for name, number in report.objectives.items():
+                record |= {f"{name}: {corner}": getattr(number, corner) for corner in ("low", "mode", "high")}
+            record |= {f"membership of {name}": mu for name, mu in zip(report.names, report.memberships)}
+            records.append({key: value for key, value in record.items() if value is not None})
+        return records
+
+    def to_dataframe(self) -> Any:
+        """A pandas DataFrame with a row per setting: its status, satisfaction, corners and memberships."""
+        try:
+            import pandas
+        except ImportError:
+            raise FuzzyError("A DataFrame needs pandas. Install pyomo-fuzzy[pandas].") from None
+        return pandas.DataFrame(self._records())
+
+    def _tables(self) -> list[Table]:
+        objectives = list(dict.fromkeys(name for report in self for name in report.objectives))
+        count = max((len(report.memberships) for report in self), default=0)
+        header = ["theta", "gamma", "level", *objectives]
+        header += [f"{letter}{h + 1}" for letter in ("Z", "mu") for h in range(count)] + ["satisfaction", "status"]
+        rows = [
+            [
+                r.theta and " ".join(f"{weight:.3f}" for weight in r.theta),
+                *(r.gamma, r.level, *map(r.objectives.get, objectives), *r.criteria[:count]),
+                *(None if x is None else round(x, 3) for x in (*r.memberships, r.satisfaction)),
+                r.status,
+            ]
+            for r in self
+        ]
+        used = [column for column in range(len(header)) if any(row[column] is not None for row in rows)]
+        return [Table([header[c] for c in used], [[row[c] for c in used] for row in rows])]
+
+    def _notes(self) -> list[str]:
+        names = self[0].names if self and self[0].memberships else ()
+        return ["; ".join(f"Z{h + 1} is {name}" for h, name in enumerate(names))] if names else []
+
+    def __str__(self) -> str:
+        return as_text(self._tables(), self._notes())
+
+    def _repr_html_(self) -> str:
+        return as_html(self._tables(), self._notes())

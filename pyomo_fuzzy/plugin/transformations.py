@@ -1,0 +1,147 @@
+"""``fuzzy.compromise`` and ``fuzzy.rank``, which leave the last solve to the user, and ``report`` after it."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import pyomo.environ as pyo
+from pyomo.common.config import ConfigDict, ConfigValue
+from pyomo.common.modeling import unique_component_name
+
+from pyomo_fuzzy.compromise.aggregation import phases
+from pyomo_fuzzy.compromise.choice import best_ranked, hold_least_membership, hold_level, maximise, rankings
+from pyomo_fuzzy.compromise.criteria import Criterion, Problem, Range
+from pyomo_fuzzy.compromise.linear import Affine, Goal
+from pyomo_fuzzy.compromise.payoff import Ideals
+from pyomo_fuzzy.errors import FuzzyError
+from pyomo_fuzzy.plugin.findings import report_at, with_constraints
+from pyomo_fuzzy.plugin.measures import Measures
+from pyomo_fuzzy.plugin.options import DESCRIPTIONS, Options, read_options
+from pyomo_fuzzy.plugin.report import Report
+from pyomo_fuzzy.plugin.solve import WorkingCopy
+from pyomo_fuzzy.rewrite.expand import FuzzyTransformation, expand
+from pyomo_fuzzy.rewrite.record import notes
+from pyomo_fuzzy.support.arithmetic import four
+
+_SLACK = 1e-6  # Relative. With less, GLPK and CBC call some held optima infeasible, and the user cannot retry.
+
+
+@dataclass
+class _Applied:
+    block: Any
+    measures: Measures
+    options: Options
+    ideals: Ideals | None
+    limits: list[Affine]
+
+
+def _config(method: str) -> ConfigDict:
+    config, defaults = ConfigDict(f"fuzzy.{method}"), {**vars(Options()), "ranking": "expected"}
+    for name, description in DESCRIPTIONS[method].items():
+        default = defaults[name] if isinstance(defaults[name], (str, float)) else None
+        config.declare(name, ConfigValue(default=default, description=description))
+    return config
+
+
+def _loosened(limit: Affine, width: float = 0.0) -> Affine:
+    """With room for the solver's error, but never a noticeable part of the criterion's range."""
+    slack = _SLACK * max(abs(limit.constant), limit.size)
+    return limit - (min(slack, 1e-4 * width) if width else slack)
+
+
+def _is_plain(problem: Problem, options: Options) -> bool:
+    """One crisp objective, with nothing to weigh it against."""
+    return len(problem.aims) == 1 and not problem.aims[0].is_fuzzy and not problem.soft and not options.ideals
+
+
+def _finish(model: Any, name: str, options: Options, ideals: Ideals | None, goal: Goal, limits: list[Affine]) -> Any:
+    """Expand the user's model, now that nothing can fail. Returns the new block and the goal's expression."""
+    measures = Measures.of(expand(model, options.constraints, options.tolerances))
+    block = pyo.Block(concrete=True)
+    model.add_component(unique_component_name(model, name), block)
+    notes(model)["applied"] = _Applied(block, measures, replace(options, solver=None), ideals, limits)
+    return block, measures.write(block, goal, limits)
+
+
+def _replace_objectives(model: Any, block: Any, name: str, expr: Any, sense: int) -> None:
+    for objective, _ in notes(model)["expansion"].objectives:
+        objective.deactivate()
+    block.add_component(name, pyo.Objective(expr=expr, sense=sense))
+
+
+@pyo.TransformationFactory.register("fuzzy.compromise", doc="Expand, find the ideals, add the compromise objective.")
+class Compromise(FuzzyTransformation):
+    """Expands, finds the ideals on a copy, and replaces the objectives by the satisfaction."""
+
+    CONFIG = _config("compromise")
+
+    def _transform(self, model: Any, given: dict[str, Any]) -> None:
+        options = read_options("compromise", self._options(given))
+        work = WorkingCopy(model, options)
+        if _is_plain(work.problem, options):
+            _finish(model, "fuzzy_compromise", options, None, Goal(()), [])
+            return
+        with work.explaining():
+            ideals = work.ideals([options])
+            assert ideals is not None
+            *earlier, blend = phases(work.problem, options)
+            ranges = (*ideals.region, *ideals.ranges)
+            limits = [_loosened(one.limit, abs(one.ideals[1] - one.best)) for one in ranges]
+            for first in earlier:
+                solution = maximise(work.search, ideals, first, [], 1)
+                limits += [_loosened(limit, 1) for limit in hold_least_membership(ideals, solution)]
+        block, loss = _finish(model, "fuzzy_compromise", options, ideals, blend.loss(ideals.ranges), limits)
+        full = (blend.least + blend.mean) * block.solved  # Not a bare constant, which some solvers refuse.
+        _replace_objectives(model, block, "satisfaction", full - loss, pyo.maximize)
+
+
+@pyo.TransformationFactory.register("fuzzy.rank", doc="Expand, and replace a fuzzy objective by a ranking of it.")
+class Rank(FuzzyTransformation):
+    """Expands, and replaces the objective by its ranking. Of a list of rankings, it solves all but the last."""
+
+    CONFIG = _config("rank")
+
+    def _transform(self, model: Any, given: dict[str, Any]) -> None:
+        options = read_options("rank", self._options(given))
+        work = WorkingCopy(model, options)
+        *earlier, last = rankings(work.problem, options)
+        limits = hold_level(work.problem, options)
+        if earlier:
+            with work.explaining():
+                solution = best_ranked(work.search, earlier, limits, 1 / len(earlier))
+            limits += [_loosened(one.cost - one.cost(solution.measures)) for one in earlier]
+        block, _ = _finish(model, "fuzzy_rank", options, None, Goal(()), limits)
+        corners = notes(model)["expansion"].objectives[0][1]
+        if corners is not None:
+            ranking = sum(w * corner for w, corner in zip(options.ranking[-1][1], four(corners)) if w)
+            _replace_objectives(model, block, "ranking", ranking, last.sense)
+
+
+def _at_optimum(criterion: Criterion, measures: tuple[float, ...]) -> Ideals:
+    value = criterion.form(measures)
+    return Ideals((Range(criterion, value, value, True),), payoff=((value,),))
+
+
+def report(model: Any) -> Report:
+    """The :class:`Report` of a model that was transformed and solved, or of its last :func:`solve`."""
+    known = notes(model) if hasattr(model, "private_data") else {}
+    applied = known.get("applied")
+    if applied is None and "report" in known and "expansion" not in known:
+        return known["report"]
+    if applied is None:
+        raise FuzzyError(
+            f"Model '{getattr(model, 'name', model)}' has no report. Call pyomo_fuzzy.solve(), or apply "
+            "'fuzzy.compromise' or 'fuzzy.rank' and solve it."
+        )
+    if applied.block.solved.value is None:
+        raise FuzzyError(f"Model '{model.name}' has no solution yet. Solve it first, and check how the solver ended.")
+    measures, problem, ideals = applied.measures.read(), applied.measures.problem, applied.ideals
+    if any(limit(measures) > 1e-3 * limit.size + 1e-5 * limit.magnitude(measures) for limit in applied.limits):
+        raise FuzzyError(
+            f"The values in model '{model.name}' are worse than the worst that was allowed, so they are no "
+            "solution. Check how the solver ended; if data has changed, transform the original model again."
+        )
+    if ideals is None and applied.options.method == "compromise":
+        ideals = _at_optimum(problem.criteria("corners")[0], measures)
+    return with_constraints(report_at(measures, problem, ideals, applied.options), known["expansion"])

@@ -1,0 +1,1 @@
+"""Make an existing, crisp model fuzzy from outside."""

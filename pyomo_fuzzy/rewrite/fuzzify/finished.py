@@ -1,0 +1,68 @@
+"""Make the mutable parameters of a finished, concrete model fuzzy, with all that was derived from them."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from typing import Any
+
+import pyomo.environ as pyo
+
+from pyomo_fuzzy.components.evaluate import fuzzy_leaf
+from pyomo_fuzzy.errors import FuzzyError
+from pyomo_fuzzy.rewrite.fuzzify.convert import Snapshot, assign, make_fuzzy
+from pyomo_fuzzy.rewrite.fuzzify.rereading import derivations, fixed_at, refuse_lost_fuzziness
+from pyomo_fuzzy.rewrite.names import find, looked_up, split_index
+from pyomo_fuzzy.support import internals
+
+
+def _require_mutable(param: Any, reason: str) -> None:
+    if not param.mutable:
+        raise FuzzyError(
+            f"Param '{param.name}' {reason}, but it is immutable, so this concrete model holds only copies of "
+            "its numbers. Declare it as Param(..., mutable=True), or pass an AbstractModel."
+        )
+
+
+def mutable_params(model: Any, name: str | None) -> list[Any]:
+    """The parameters or entries of that name."""
+    for component in looked_up(model, split_index(name or "")[0]):
+        if getattr(component, "ctype", None) is pyo.Param and not component.is_reference():
+            _require_mutable(component, "is to be fuzzy")  # Its entries are plain numbers, which have no name.
+    return find(model, name, "params", (pyo.Param,))
+
+
+def widen_params(model: Any, targets: list[tuple[Any, Any]], undo: ExitStack) -> None:
+    """Give each parameter or entry what the user gave for it. Every change is put on ``undo``."""
+    if not targets:
+        return
+    derived = derivations(model)
+    crisp: dict[int, Snapshot] = {}
+
+    def remember(param: Any) -> None:
+        if id(param) not in crisp:
+            crisp[id(param)] = Snapshot(param)
+            undo.callback(crisp[id(param)].restore)
+
+    @contextmanager
+    def crisp_again() -> Iterator[None]:
+        with ExitStack() as back:
+            for snapshot in crisp.values():
+                back.callback(Snapshot(snapshot.param).restore)
+                snapshot.restore()
+            yield
+
+    for target, given in targets:
+        remember(target.parent_component())
+        assign(target, given)
+    for component, index, formula in derived:
+        datum = fuzzy_leaf(formula)
+        if datum is not None and component.ctype is pyo.Var:
+            raise fixed_at(component[index], datum)
+        if datum is not None and fuzzy_leaf(component[index]) is None:
+            _require_mutable(component, f"is derived from '{datum}'")
+            remember(component)
+            make_fuzzy(component)
+            internals.store(component[index], pyo.Param.NoValue)
+            component[index] = formula
+    refuse_lost_fuzziness(model, [snapshot.param for snapshot in crisp.values()], crisp_again)

@@ -1,0 +1,1 @@
+"""How Pyomo's solvers differ, and what their answers prove."""
