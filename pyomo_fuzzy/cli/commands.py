@@ -19,7 +19,7 @@ from pyomo_fuzzy.openshop.files.writing import CHARTS, PLANS, plan_dict, require
 from pyomo_fuzzy.openshop.plan.result import FORMAT_VERSION, deadline_rows, sequence_table, summary_rows
 from pyomo_fuzzy.openshop.problem.sample import sample
 from pyomo_fuzzy.plugin.report import Sweep
-from pyomo_fuzzy.solvers.solver import Clock
+from pyomo_fuzzy.support.clock import Clock
 from pyomo_fuzzy.support.tables import Table, as_text
 
 _PAPERS_THETAS = ((1, 1, 1), (1, 2, 1), (1, 4, 1))

@@ -1,4 +1,4 @@
-"""From memberships to one satisfaction."""
+"""Step 4: from memberships to one satisfaction."""
 
 from __future__ import annotations
 
@@ -6,10 +6,11 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from pyomo_fuzzy.compromise.criteria import Criterion, Problem, Range
+from pyomo_fuzzy.compromise.criteria import Criterion, Problem
 from pyomo_fuzzy.compromise.linear import Affine, Goal
+from pyomo_fuzzy.compromise.membership import Range
+from pyomo_fuzzy.compromise.setting import Setting
 from pyomo_fuzzy.errors import InputError, some_of
-from pyomo_fuzzy.plugin.options import Options
 
 
 @dataclass(frozen=True)
@@ -31,9 +32,9 @@ class Blend:
         return Goal(tuple((weight, tuple(dict.fromkeys(forms))) for weight, forms in terms if weight > 0))
 
 
-def phases(problem: Problem, options: Options) -> list[Blend]:
+def phases(problem: Problem, setting: Setting) -> list[Blend]:
     """The blends to maximise in turn, each holding the one before. The first is the satisfaction."""
-    gamma, theta = options.gamma, weights(problem, options)
+    gamma, theta = setting.gamma, weights(problem, setting)
     pairs = {
         "torabi_hassini": [(gamma, 1 - gamma)],
         "max_min": [(1.0, 0.0)],
@@ -42,12 +43,12 @@ def phases(problem: Problem, options: Options) -> list[Blend]:
         "selim_ozkarahan": [(max(0.0, 2 * gamma - 1), 1 - gamma)],
         "two_phase": [(1.0, 0.0), (0.0, 1.0)],
     }
-    return [Blend(least, mean, theta) for least, mean in pairs[options.aggregation]]
+    return [Blend(least, mean, theta) for least, mean in pairs[setting.aggregation]]
 
 
-def weights(problem: Problem, options: Options) -> tuple[float, ...]:
+def weights(problem: Problem, setting: Setting) -> tuple[float, ...]:
     """``theta`` for each criterion, scaled to sum to 1."""
-    criteria, theta = [*problem.criteria(options.criteria), *problem.soft], options.theta
+    criteria, theta = [*problem.criteria(setting.criteria), *problem.soft], setting.theta
     if theta is None or (len(criteria) == 1 and isinstance(theta, tuple) and any(theta)):
         theta = (1.0,) * len(criteria)
     elif isinstance(theta, Mapping):

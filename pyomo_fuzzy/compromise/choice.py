@@ -10,11 +10,13 @@ from pyomo_fuzzy.compromise.criteria import Criterion, Problem
 from pyomo_fuzzy.compromise.linear import Affine, Goal, total
 from pyomo_fuzzy.compromise.payoff import GoalsOutOfReach, Ideals
 from pyomo_fuzzy.compromise.search import Search, Solution
+from pyomo_fuzzy.compromise.setting import Setting
 from pyomo_fuzzy.errors import InfeasibleError, InputError, UnboundedError, some_of
-from pyomo_fuzzy.plugin.options import Options
 from pyomo_fuzzy.support.arithmetic import four
 
 _WEIGHT_THAT_COUNTS = 1e-3  # Below this, a solver may not notice a criterion.
+_CLEAR_GAIN = 10  # Times the noise. A smaller gain does not make another solution the better one.
+_MAIN_SHARE = 0.9  # Of the time left. The rest is for checking that nothing beats the choice.
 
 
 @dataclass(frozen=True)
@@ -31,8 +33,11 @@ def _better(search: Search, solution: Solution, criteria: Sequence[Criterion], l
     held = [*limits, *(cost - cost(solution.measures) for cost in costs)]
     whole = total(cost.direction() for cost in costs)
     found = search.optimise(Goal.linear(whole), held, "a solution that beats the chosen one", 1)
-    gains = (cost(solution.measures) - cost(found.measures) > 10 * search.noise(cost, found.measures) for cost in costs)
-    return found if any(gains) else solution
+    for cost in costs:
+        gain = cost(solution.measures) - cost(found.measures)
+        if gain > _CLEAR_GAIN * search.noise(cost, found.measures):
+            return found
+    return solution
 
 
 def maximise(search: Search, ideals: Ideals, blend: Blend, held: Sequence[Affine], share: float) -> Solution:
@@ -52,8 +57,10 @@ def hold_least_membership(ideals: Ideals, solution: Solution) -> list[Affine]:
     return [one.shortfall - (1 - least) for one in ideals.ranges if not one.is_flat]
 
 
-def compromise(search: Search, problem: Problem, ideals: Ideals, options: Options, share: float = 0.9) -> Choice:
-    unproved, blends = search.unproved, phases(problem, options)
+def compromise(
+    search: Search, problem: Problem, ideals: Ideals, setting: Setting, share: float = _MAIN_SHARE
+) -> Choice:
+    unproved, blends = search.unproved, phases(problem, setting)
     solution = maximise(search, ideals, blends[0], [], share / len(blends))
     for blend in blends[1:]:
         solution = maximise(search, ideals, blend, hold_least_membership(ideals, solution), share)
@@ -63,7 +70,7 @@ def compromise(search: Search, problem: Problem, ideals: Ideals, options: Option
         if ideals.stated or not (all_count and ideals.proved and search.unproved == unproved):
             criteria = [one.criterion for one in ideals.ranges]
             solution = _better(search, solution, criteria, [one.limit for one in ideals.region])
-        if options.criteria == "spreads" and any(aim.is_fuzzy for aim in problem.aims):
+        if setting.criteria == "spreads" and any(aim.is_fuzzy for aim in problem.aims):
             rival = _better(search, solution, [*problem.criteria("corners"), *problem.soft], [])
     except UnboundedError:
         has_no_end = True
@@ -71,7 +78,7 @@ def compromise(search: Search, problem: Problem, ideals: Ideals, options: Option
     return Choice(solution, proved, None if rival is solution else rival, has_no_end)
 
 
-def rankings(problem: Problem, options: Options) -> list[Criterion]:
+def rankings(problem: Problem, setting: Setting) -> list[Criterion]:
     if len(problem.aims) > 1:
         raise InputError(
             f"fuzzy.rank does not go together with several objectives ({some_of(a.name for a in problem.aims)}). "
@@ -82,12 +89,12 @@ def rankings(problem: Problem, options: Options) -> list[Criterion]:
         return aim.criteria("corners")
     return [
         Criterion(f"{aim.name}: {name}", aim.name, aim.sense, total(c * w for c, w in zip(four(aim.corners), weights)))
-        for name, weights in options.ranking
+        for name, weights in setting.ranking
     ]
 
 
-def hold_level(problem: Problem, options: Options) -> list[Affine]:
-    return [soft.form - (1 - (options.level or 0)) for soft in problem.soft]
+def hold_level(problem: Problem, setting: Setting) -> list[Affine]:
+    return [soft.form - (1 - (setting.level or 0)) for soft in problem.soft]
 
 
 def best_ranked(search: Search, criteria: Sequence[Criterion], limits: Sequence[Affine], share: float) -> Solution:
@@ -102,10 +109,10 @@ def best_ranked(search: Search, criteria: Sequence[Criterion], limits: Sequence[
         ) from None
 
 
-def rank(search: Search, problem: Problem, options: Options, share: float = 0.9) -> Choice:
-    unproved, criteria, has_no_end = search.unproved, rankings(problem, options), False
-    solution = best_ranked(search, criteria, hold_level(problem, options), share / len(criteria))
-    if problem.soft or (problem.aims[0].is_fuzzy and min(options.ranking[0][1]) < _WEIGHT_THAT_COUNTS):
+def rank(search: Search, problem: Problem, setting: Setting, share: float = _MAIN_SHARE) -> Choice:
+    unproved, criteria, has_no_end = search.unproved, rankings(problem, setting), False
+    solution = best_ranked(search, criteria, hold_level(problem, setting), share / len(criteria))
+    if problem.soft or (problem.aims[0].is_fuzzy and min(setting.ranking[0][1]) < _WEIGHT_THAT_COUNTS):
         held = [criterion.cost - criterion.cost(solution.measures) for criterion in criteria]
         try:
             solution = _better(search, solution, [*problem.criteria("corners"), *problem.soft], held)

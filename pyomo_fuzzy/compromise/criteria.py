@@ -1,4 +1,4 @@
-"""Criteria, their ideals and their memberships."""
+"""Step 1: the criteria of each objective."""
 
 from __future__ import annotations
 
@@ -6,7 +6,6 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from pyomo_fuzzy.compromise.linear import Affine
-from pyomo_fuzzy.number import FuzzyNumber, from_corners
 
 MINIMISE, MAXIMISE = 1, -1
 
@@ -36,9 +35,9 @@ class Aim:
     def is_fuzzy(self) -> bool:
         return len(self.corners) > 1
 
-    def value(self, measures: Sequence[float]) -> FuzzyNumber:
+    def corners_at(self, measures: Sequence[float]) -> tuple[float, ...]:
         values = sorted(corner(measures) for corner in self.corners)
-        return from_corners(values if self.is_fuzzy else values * 3)
+        return tuple(values if self.is_fuzzy else values * 3)
 
     def criteria(self, kind: str) -> list[Criterion]:
         """Z1, Z2 and Z3, for ``'spreads'`` or ``'corners'``."""
@@ -66,30 +65,3 @@ class Problem:
         """Z2, Z1, Z3 of each objective in turn."""
         groups = [aim.criteria(kind) for aim in self.aims]
         return [criterion for group in groups for criterion in (*group[1:2], group[0], *group[2:])]
-
-
-@dataclass(frozen=True)
-class Range:
-    """A criterion with its ideals."""
-
-    criterion: Criterion
-    best: float
-    worst: float
-    is_flat: bool  # Best and worst differ by no more than noise.
-
-    @property
-    def ideals(self) -> tuple[float, float]:
-        return self.best, self.best if self.is_flat else self.worst
-
-    @property
-    def limit(self) -> Affine:
-        """No criterion may be worse than its worst."""
-        return (self.criterion.form - self.worst) * self.criterion.sense
-
-    @property
-    def shortfall(self) -> Affine:
-        """1 less the membership, before it is clipped."""
-        return Affine() if self.is_flat else (self.criterion.form - self.best) * (1 / (self.worst - self.best))
-
-    def membership(self, measures: Sequence[float]) -> float:
-        return min(1.0, max(0.0, round(1 - self.shortfall(measures), 12)))

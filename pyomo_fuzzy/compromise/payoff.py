@@ -1,15 +1,16 @@
-"""The payoff table, the efficient region and the ideals."""
+"""Step 2: the payoff table, the efficient region and the ideals."""
 
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
-from pyomo_fuzzy.compromise.criteria import Criterion, Problem, Range
+from pyomo_fuzzy.compromise.criteria import Criterion, Problem
 from pyomo_fuzzy.compromise.linear import Affine, Goal
-from pyomo_fuzzy.compromise.search import Search, Solution
+from pyomo_fuzzy.compromise.membership import Range
+from pyomo_fuzzy.compromise.search import USUAL_SHARE, Search, Solution
+from pyomo_fuzzy.compromise.setting import Setting
 from pyomo_fuzzy.errors import InfeasibleError, InputError, UnboundedError, some_of
-from pyomo_fuzzy.plugin.options import Options
 
 Pair = tuple[float | None, float | None]
 
@@ -31,9 +32,9 @@ class GoalsOutOfReach(InfeasibleError):
     """The constraints can be met, but not with the ideals. Its message is complete."""
 
 
-def stated_ideals(problem: Problem, options: Options) -> list[Pair]:
+def stated_ideals(problem: Problem, setting: Setting) -> list[Pair]:
     """A pair for each of the objectives' criteria, with None for what has to be computed."""
-    criteria, given = problem.criteria(options.criteria), options.ideals
+    criteria, given = problem.criteria(setting.criteria), setting.ideals
     if isinstance(given, Mapping):
         unknown = set(given) - {aim.name for aim in problem.aims}
         if unknown:
@@ -43,7 +44,7 @@ def stated_ideals(problem: Problem, options: Options) -> list[Pair]:
             )
         pairs = []
         for aim in problem.aims:
-            own = aim.criteria(options.criteria)
+            own = aim.criteria(setting.criteria)
             pairs += _one_each(given.get(aim.name), own)
     else:
         pairs = _one_each(given, criteria)
@@ -71,7 +72,7 @@ def _table(
     diagonal = {Goal.linear(criterion.cost): criterion for criterion in wanted}
     for goal, criterion in diagonal.items():
         is_all = len(diagonal) == 1 and not problem.soft  # Proportional corners leave nothing else to solve.
-        search.optimise(goal, limits, f"the best of '{criterion.name}'", 1 if is_all else 1 / 3)
+        search.optimise(goal, limits, f"the best of '{criterion.name}'", 1 if is_all else USUAL_SHARE)
     rows = []
     for criterion in wanted:
         others = [other for other in problem.tie_breakers(kind) if other != criterion]
@@ -100,7 +101,8 @@ def _range(search: Search, criterion: Criterion, rows: Sequence[Solution], state
         return Range(criterion, best, worst, best == worst)
     values = sorted((criterion.form(row.measures) for row in rows), key=lambda value: criterion.sense * value)
     best, worst = values[0] if best is None else best, values[-1] if worst is None else worst
-    width, noise = (criterion.sense * (worst - best), max(search.noise(criterion.form, r.measures) for r in rows))
+    width = criterion.sense * (worst - best)
+    noise = max(search.noise(criterion.form, row.measures) for row in rows)
     if width < -noise and stated[1] is not None:
         raise GoalsOutOfReach(
             f"ideals asks that '{criterion.name}' be no worse than {worst:g}, but the best it can be is {best:g}. "
@@ -123,34 +125,40 @@ def _efficient_region(search: Search, problem: Problem, pairs: dict[Criterion, P
     return [_range(search, corner, rows) for aim in open_ended for corner in aim.criteria("corners")]
 
 
-def find_ideals(search: Search, problem: Problem, options: Options) -> Ideals:
-    kind, unproved = options.criteria, search.unproved
+def find_ideals(search: Search, problem: Problem, setting: Setting) -> Ideals:
+    kind, unproved = setting.criteria, search.unproved
     criteria = problem.criteria(kind)
-    pairs = dict(zip(criteria, stated_ideals(problem, options)))
+    pairs = dict(zip(criteria, stated_ideals(problem, setting)))
     region: list[Range] = []
     table: list[Solution] = []
     rows: list[Solution] = []
     needs_worst = [criterion for criterion in criteria if pairs[criterion][1] is None]
     try:
         # On corners, the worsts of the payoff table are themselves the efficient region.
-        if options.region == "efficient" and (kind, options.nis) != ("corners", "payoff"):
+        if setting.region == "efficient" and (kind, setting.nis) != ("corners", "payoff"):
             region = _efficient_region(search, problem, pairs, kind)
         limits = [one.limit for one in region]
         wanted = criteria if needs_worst else [c for c in criteria if pairs[c][0] is None]
         rows = table = _table(search, problem, kind, limits, wanted)
-        if needs_worst and options.nis == "payoff":
+        if needs_worst and setting.nis == "payoff":
             rows = table + _strict_rows(search, problem, kind, limits)
         elif needs_worst:
             goals = [(Goal.linear(c.cost * -1), f"the worst of '{c.name}'") for c in needs_worst]
             rows = table + [search.optimise(goal, limits, label) for goal, label in goals]
     except UnboundedError as error:
         ways = ["Bound the variables", "state the range with ideals"]
-        ways += ["keep region='efficient'"] * (options.region == "all") + ["use nis='payoff'"] * bool(table)
+        if setting.region == "all":
+            ways.append("keep region='efficient'")
+        if table:
+            ways.append("use nis='payoff'")
         raise UnboundedError(f"The model is unbounded in {error}. {', or '.join(ways)}.") from None
+    ranges = [_range(search, criterion, rows, pairs[criterion]) for criterion in criteria]
+    ranges += [Range(soft, 0.0, 1.0, False) for soft in problem.soft]
+    whole_table = table if len(table) == len(criteria) else []
     return Ideals(
-        (*(_range(search, c, rows, pairs[c]) for c in criteria), *(Range(s, 0.0, 1.0, False) for s in problem.soft)),
-        tuple(region),
-        tuple(tuple(c.form(row.measures) for c in criteria) for row in table if len(table) == len(criteria)),
-        search.unproved == unproved,
-        any(pair != (None, None) for pair in pairs.values()),
+        ranges=tuple(ranges),
+        region=tuple(region),
+        payoff=tuple(tuple(criterion.form(row.measures) for criterion in criteria) for row in whole_table),
+        proved=search.unproved == unproved,
+        stated=any(pair != (None, None) for pair in pairs.values()),
     )

@@ -10,12 +10,16 @@ from typing import Any, Protocol
 
 from pyomo_fuzzy.compromise.linear import Affine, Goal
 from pyomo_fuzzy.errors import FuzzyError, InfeasibleError, UnboundedError
-from pyomo_fuzzy.solvers.solver import Clock
+from pyomo_fuzzy.support.clock import Clock
 
 log = logging.getLogger("pyomo_fuzzy")
 
 # Relative room on a held value. The least is the most exact, but solvers may call it infeasible.
 _SLACKS = (1e-7, 1e-6)
+_SLACKS_IN_NOISE = 10  # Several held values add their slacks up, so noise is a multiple of one.
+_SAME_LIMIT = 1e-13  # Relative. Two limits this close differ only by a float's rounding.
+_SATISFACTION_NOISE = 1e-6  # The most that a satisfaction may fall short and still count as the best.
+USUAL_SHARE = 1 / 3  # Of the time left, for one solve of several. Most need far less.
 
 
 class InexactError(FuzzyError):
@@ -76,7 +80,7 @@ class Search:
 
     def noise(self, form: Affine, measures: Sequence[float]) -> float:
         """The largest difference in this form that could be an artefact of solving."""
-        return 10 * self.slack * form.magnitude(measures) + self.oracle.resolution * form.size
+        return _SLACKS_IN_NOISE * self.slack * form.magnitude(measures) + self.oracle.resolution * form.size
 
     def know(self, goal: Goal, limits: Sequence[Affine], bound: float) -> None:
         self.facts.append(Fact(goal, tuple(limit.normalised() for limit in limits), bound))
@@ -94,11 +98,11 @@ class Search:
         tightest: dict[Any, float] = {}
         for limit in map(Affine.normalised, limits):
             tightest[limit.weights] = max(limit.constant, tightest.get(limit.weights, -math.inf))
-        return [
-            fact
-            for fact in self.facts
-            if all(tightest.get(f.weights, -math.inf) >= f.constant - 1e-13 * abs(f.constant) for f in fact.limits)
-        ]
+
+        def is_implied(limit: Affine) -> bool:
+            return tightest.get(limit.weights, -math.inf) >= limit.constant - _SAME_LIMIT * abs(limit.constant)
+
+        return [fact for fact in self.facts if all(map(is_implied, fact.limits))]
 
     def ranges(self, limits: Sequence[Affine]) -> tuple[list[float], list[float]]:
         """The lowest and the highest that each measure can be, as far as is known."""
@@ -127,9 +131,9 @@ class Search:
 
     def _goal_noise(self, goal: Goal, solution: Solution) -> float:
         noise = sum(w * max(self.noise(form, solution.measures) for form in forms) for w, forms in goal.terms)
-        return noise if goal.form else min(noise, 1e-6)  # Any other goal is a loss of satisfaction.
+        return noise if goal.form else min(noise, _SATISFACTION_NOISE)  # Any other goal is a loss of satisfaction.
 
-    def optimise(self, goal: Goal, limits: Sequence[Affine], label: str, share: float = 1 / 3) -> Solution:
+    def optimise(self, goal: Goal, limits: Sequence[Affine], label: str, share: float = USUAL_SHARE) -> Solution:
         """The best solution within the limits, in at most ``share`` of the time that is left."""
         held = tuple(limit.normalised() for limit in limits)
         start = self.best(goal, held)
@@ -180,7 +184,9 @@ class Search:
             raise failure
         return Answer()  # A tie-break that fails keeps the solution before it.
 
-    def in_turn(self, costs: Sequence[tuple[str, Affine]], limits: Sequence[Affine], share: float = 1 / 3) -> Solution:
+    def in_turn(
+        self, costs: Sequence[tuple[str, Affine]], limits: Sequence[Affine], share: float = USUAL_SHARE
+    ) -> Solution:
         """Minimise each cost while holding those before it. After one that is not proved, solve no more."""
         held, unproved, best = list(limits), self.unproved, None
         for label, cost in costs:

@@ -16,30 +16,12 @@ from pyomo_fuzzy.compromise.criteria import Problem
 from pyomo_fuzzy.compromise.linear import Goal
 from pyomo_fuzzy.compromise.payoff import GoalsOutOfReach, Ideals
 from pyomo_fuzzy.compromise.search import Fact, Search, Solution
-from pyomo_fuzzy.errors import InputError
-from pyomo_fuzzy.plugin.options import Options, listed, read_options
+from pyomo_fuzzy.compromise.setting import Setting
 
 _SHARE = 1 / 4  # Of the time left, for one setting.
-TENTHS = tuple(step / 10 for step in range(11))
 
 
-def read_settings(method: str, options: dict[str, Any], executor: Any, **series: Any) -> list[Options]:
-    """Every combination of the values in ``series``, which maps options to lists; the last varies fastest."""
-    if executor is not None and not callable(getattr(executor, "submit", None)):
-        raise InputError(f"executor must be a concurrent.futures.Executor, not {executor!r}.")
-    combinations = [options]
-    for name, values in series.items():
-        if values is not None:
-            if options.get(name) is not None:
-                raise InputError(f"{name} does not go together with {name}s. Give one of them.")
-            values = listed(values, f"{name}s")
-            if not values:
-                raise InputError(f"{name}s is empty. Give at least one value.")
-            combinations = [{**earlier, name: value} for earlier in combinations for value in values]
-    return [read_options(method, combination) for combination in combinations]
-
-
-def _choose(search: Search, problem: Problem, ideals: Ideals | None, setting: Options) -> Choice | None:
+def _choose(search: Search, problem: Problem, ideals: Ideals | None, setting: Setting) -> Choice | None:
     if ideals is not None:
         return compromise(search, problem, ideals, setting, _SHARE)
     try:
@@ -54,7 +36,7 @@ def _work(packed: bytes, position: int) -> tuple[Choice | None, list[Solution], 
     return _choose(search, problem, ideals, settings[position]), search.pool[solutions:], search.facts[facts:]
 
 
-def _waves(search: Search, problem: Problem, ideals: Ideals, settings: Sequence[Options]) -> Iterator[list[int]]:
+def _waves(search: Search, problem: Problem, ideals: Ideals, settings: Sequence[Setting]) -> Iterator[list[int]]:
     """Positions to solve together. The best satisfaction is convex in gamma, so two settings bound all between."""
     goals = [phases(problem, setting)[0].loss(ideals.ranges) for setting in settings]
     lines: dict[Any, list[int]] = {}
@@ -82,13 +64,13 @@ def _waves(search: Search, problem: Problem, ideals: Ideals, settings: Sequence[
                     wave.add(max(gaps, key=gaps.__getitem__))
 
 
-def _top(problem: Problem, setting: Options) -> float:
+def _top(problem: Problem, setting: Setting) -> float:
     blend = phases(problem, setting)[0]
     return blend.least + blend.mean
 
 
 def choose_all(
-    search: Search, problem: Problem, ideals: Ideals | None, settings: Sequence[Options], executor: Executor | None
+    search: Search, problem: Problem, ideals: Ideals | None, settings: Sequence[Setting], executor: Executor | None
 ) -> list[Choice | None]:
     """A choice for each setting: by compromise if there are ideals, else by rank, with None where infeasible."""
     chosen: dict[int, Choice | None] = {}

@@ -16,9 +16,10 @@ from pyomo_fuzzy.compromise.criteria import Problem
 from pyomo_fuzzy.compromise.linear import Affine, Goal, total
 from pyomo_fuzzy.compromise.payoff import Ideals, find_ideals
 from pyomo_fuzzy.compromise.search import Search
-from pyomo_fuzzy.compromise.sweep import TENTHS, choose_all, read_settings
+from pyomo_fuzzy.compromise.setting import Setting
+from pyomo_fuzzy.compromise.sweep import choose_all
 from pyomo_fuzzy.errors import InputError, some_of
-from pyomo_fuzzy.number import TFN
+from pyomo_fuzzy.number import TFN, from_corners
 from pyomo_fuzzy.openshop.plan.result import Result
 from pyomo_fuzzy.openshop.plan.schedule import Schedule
 from pyomo_fuzzy.openshop.problem.grid import CORNERS, Grid
@@ -28,9 +29,9 @@ from pyomo_fuzzy.openshop.search.front import complete_front
 from pyomo_fuzzy.openshop.search.gdp.backend import BEYOND_A_MILP, GdpBackend, tuned_solver
 from pyomo_fuzzy.openshop.search.oracle import ShopOracle, makespan_aim
 from pyomo_fuzzy.plugin.findings import report_of
-from pyomo_fuzzy.plugin.options import Options
-from pyomo_fuzzy.solvers.solver import Clock
+from pyomo_fuzzy.plugin.options import TENTHS, Options, read_settings
 from pyomo_fuzzy.support.arithmetic import four
+from pyomo_fuzzy.support.clock import Clock
 
 _SECONDS_AN_OPERATION = 1e-4  # Kept back from the time limit, to time and check the schedule.
 _COUNTABLE = 1e9  # Ticks. Beyond it, a single tick is lost in a float's noise.
@@ -60,17 +61,17 @@ class _Run:
             raise InputError(f"Expected a Shop, not {type(shop).__name__}. Get one from read() or from_dict().")
         self.clock = Clock(options.time_limit)
         self.clock.deadline -= len(shop.operations) * _SECONDS_AN_OPERATION
-        self.method, self.padded, self.grid = method, options.criteria == "spreads", Grid(shop)
+        self.method, self.padded, self.grid = method, options.setting.criteria == "spreads", Grid(shop)
         self.problem = Problem((makespan_aim(self.grid, self.padded),))
         self.expected = total(four(self.problem.aims[0].corners)) * 0.25
         self.oracle = ShopOracle(self.grid)
-        self.options = replace(self._without_exact_nis(options), solver=None)  # This may travel to a worker.
+        self.options = self._without_exact_nis(options.setting)
         self.oracle.backend = self._backend(options)
         self.search = Search(self.oracle, self.clock)
         for k in CORNERS:
             self.search.know(Goal.linear(Affine.measure(k)), [], self.oracle.lower.corners[k])
 
-    def _without_exact_nis(self, options: Options) -> Options:
+    def _without_exact_nis(self, options: Setting) -> Setting:
         """A makespan can be padded at will, so its exact worst is the edge of the region, or else the horizon."""
         if self.padded or options.nis != "exact":
             return options
@@ -102,7 +103,7 @@ class _Run:
             return self.oracle.horizons.any_schedule
         return self.oracle.horizon_of_payoff_table()
 
-    def results(self, settings: list[Options], choose: Callable[[Ideals], list[Any]]) -> list[Result]:
+    def results(self, settings: list[Setting], choose: Callable[[Ideals], list[Any]]) -> list[Result]:
         for setting in settings:
             phases(self.problem, setting)  # A bad theta should not cost a payoff table.
 
@@ -126,7 +127,7 @@ class _Run:
             self.clock.deadline = 0  # The same steps now choose among what has been found.
             raise Interrupted(attempt("Interrupted: this is the best schedule so far.")) from None
 
-    def sweep(self, ideals: Ideals, settings: list[Options], executor: Executor | None) -> list[Any]:
+    def sweep(self, ideals: Ideals, settings: list[Setting], executor: Executor | None) -> list[Any]:
         if ideals.proved and not self.padded:
             box = self.oracle.box(ideals.limits)
             solves = len(settings) // 3  # About what the settings would take one by one.
@@ -134,7 +135,7 @@ class _Run:
                 self.oracle.explored = box
         return choose_all(self.search, self.problem, ideals, settings, executor if self.clock.left() else None)
 
-    def _result(self, choice: Choice, ideals: Ideals | None, setting: Options, notes: tuple[str, ...]) -> Result:
+    def _result(self, choice: Choice, ideals: Ideals | None, setting: Setting, notes: tuple[str, ...]) -> Result:
         schedule, aim = Schedule(self.grid, choice.solution.plan), self.problem.aims[0]
         report = report_of(choice, self.problem, ideals, setting) if ideals else None
         if report is not None and not self.padded:
@@ -153,7 +154,7 @@ class _Run:
             lower_bound=lower,
             gap=max(0.0, round(1 - least / schedule.makespan.expected, 9)),
             report=report,
-            model_makespan=aim.value(choice.solution.measures) if self.padded else None,
+            model_makespan=from_corners(aim.corners_at(choice.solution.measures)) if self.padded else None,
             notes=(*notes, *(report.notes if report else ()), *self._hints(choice.proved or bool(notes))),
         )
 
@@ -203,8 +204,8 @@ def solve(
         "time_limit": time_limit,
         "solver_options": solver_options,
     }
-    (setting,) = read_settings("compromise", given, None)
-    run = _Run(shop, method, setting)
+    (options,) = read_settings("compromise", given, None)
+    run, setting = _Run(shop, method, options), options.setting
     return run.results([setting], lambda ideals: [compromise(run.search, run.problem, ideals, setting)])[0]
 
 
@@ -227,7 +228,7 @@ def sweep(
     """
     given: dict[str, Any] = {"criteria": criteria, "region": region, "nis": nis}
     given |= {"solver": solver, "time_limit": time_limit, "solver_options": solver_options}
-    settings = read_settings("compromise", given, executor, theta=thetas, gamma=TENTHS if gammas is None else gammas)
-    run = _Run(shop, "compromise", settings[0])
-    settings = [replace(setting, solver=None) for setting in settings]
+    series = read_settings("compromise", given, executor, theta=thetas, gamma=TENTHS if gammas is None else gammas)
+    run = _Run(shop, "compromise", series[0])
+    settings = [one.setting for one in series]
     return run.results(settings, lambda ideals: run.sweep(ideals, settings, executor))

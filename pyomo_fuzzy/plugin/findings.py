@@ -11,29 +11,32 @@ from pyomo_fuzzy.compromise.aggregation import phases
 from pyomo_fuzzy.compromise.choice import Choice, rankings
 from pyomo_fuzzy.compromise.criteria import Problem
 from pyomo_fuzzy.compromise.payoff import Ideals
+from pyomo_fuzzy.compromise.setting import Setting
 from pyomo_fuzzy.errors import FuzzyError
 from pyomo_fuzzy.number import from_corners, fuzzy
 from pyomo_fuzzy.plugin.measures import give_values
-from pyomo_fuzzy.plugin.options import Options
+from pyomo_fuzzy.plugin.options import uses
 from pyomo_fuzzy.plugin.report import Holding, Report
 from pyomo_fuzzy.rewrite.record import Expansion, is_in_force
 from pyomo_fuzzy.rewrite.rows import comparisons
 from pyomo_fuzzy.support.tables import shown
 
+_ROW_NOISE = 1e-6  # Relative. A row that is off by less holds, as it does for a solver.
 
-def report_at(measures: Sequence[float], problem: Problem, ideals: Ideals | None, options: Options) -> Report:
+
+def report_at(measures: Sequence[float], problem: Problem, ideals: Ideals | None, setting: Setting) -> Report:
     """By compromise if there are ideals, else by rank."""
-    criteria = [one.criterion for one in ideals.ranges] if ideals else [*rankings(problem, options), *problem.soft]
+    criteria = [one.criterion for one in ideals.ranges] if ideals else [*rankings(problem, setting), *problem.soft]
     report = Report(
         status=None,
-        objectives={aim.name: aim.value(measures) for aim in problem.aims},
+        objectives={aim.name: from_corners(aim.corners_at(measures)) for aim in problem.aims},
         names=tuple(criterion.name for criterion in criteria),
         criteria=tuple(criterion.form(measures) for criterion in criteria),
-        level=options.level,
+        level=setting.level,
     )
     if ideals is None:
         return report
-    blend, memberships = phases(problem, options)[0], tuple(one.membership(measures) for one in ideals.ranges)
+    blend, memberships = phases(problem, setting)[0], tuple(one.membership(measures) for one in ideals.ranges)
     return replace(
         report,
         ideals=tuple(one.ideals for one in ideals.ranges),
@@ -41,17 +44,17 @@ def report_at(measures: Sequence[float], problem: Problem, ideals: Ideals | None
         payoff=ideals.payoff,
         memberships=memberships,
         satisfaction=min(1.0, blend(memberships)),
-        gamma=options.gamma if options.uses("gamma") else None,
-        theta=blend.theta if options.uses("theta") else None,
+        gamma=setting.gamma if uses(setting, "gamma") else None,
+        theta=blend.theta if uses(setting, "theta") else None,
         notes=() if ideals.proved else ("The ideals were not proved, so the memberships rest on the best found.",),
     )
 
 
-def report_of(choice: Choice, problem: Problem, ideals: Ideals | None, options: Options) -> Report:
-    report = report_at(choice.solution.measures, problem, ideals, options)
+def report_of(choice: Choice, problem: Problem, ideals: Ideals | None, setting: Setting) -> Report:
+    report = report_at(choice.solution.measures, problem, ideals, setting)
     notes, rival = list(report.notes), None
     if choice.dominated_by is not None:
-        values = {aim.name: aim.value(choice.dominated_by.measures) for aim in problem.aims}
+        values = {aim.name: from_corners(aim.corners_at(choice.dominated_by.measures)) for aim in problem.aims}
         rival = values if len(values) > 1 else values[problem.aims[0].name]
         notes.append(
             f"Another solution, with {', '.join(f'{name} = {shown(value)}' for name, value in values.items())}, is "
@@ -67,7 +70,7 @@ def _holding(expr: Any) -> Holding:
     degrees = [(1.0, 1.0)]
     for _, small, large in comparisons(expr):
         left, right = fuzzy(evaluate(sides[small])), fuzzy(evaluate(sides[large]))
-        noise = 1e-6 * max(1.0, *map(abs, left), *map(abs, right))
+        noise = _ROW_NOISE * max(1.0, *map(abs, left), *map(abs, right))
         excess = from_corners(0.0 if abs(corner) <= noise else corner for corner in left - right)
         degrees.append((excess.possibility(0), excess.necessity(0)))
     return Holding(*map(min, zip(*degrees)))

@@ -3,14 +3,16 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields
 from typing import Any
 
+from pyomo_fuzzy.compromise.setting import Setting
 from pyomo_fuzzy.errors import FuzzyError, InputError
 from pyomo_fuzzy.rewrite.expand import Rules, Tolerances, read_rules, read_tolerances
 from pyomo_fuzzy.rewrite.names import by_name
 from pyomo_fuzzy.support.arithmetic import checked_level, is_finite, is_real, native
 
+TENTHS = tuple(step / 10 for step in range(11))
 _CHOICES = {
     "criteria": ("spreads", "corners"),
     "region": ("efficient", "all"),
@@ -131,24 +133,18 @@ _READERS: dict[str, Any] = {
 
 @dataclass(frozen=True)
 class Options:
-    method: str = "compromise"
-    gamma: float = 0.5
-    theta: Any = None
-    criteria: str = "spreads"
-    region: str = "efficient"
-    nis: str = "payoff"
-    ideals: Any = None
-    aggregation: str = "torabi_hassini"
-    ranking: tuple[tuple[str, tuple[float, ...]], ...] = _ranking("expected")
-    level: float | None = None
+    """The method's setting, with how the model is rewritten and solved."""
+
+    setting: Setting
     constraints: Rules = field(default_factory=lambda: read_rules(None))
     tolerances: Tolerances = field(default_factory=dict)
     solver: Any = "highs"
     solver_options: Any = None
     time_limit: float | None = None
 
-    def uses(self, option: str) -> bool:
-        return option in DESCRIPTIONS[self.method] and option not in _UNUSED.get(self.aggregation, ())
+
+def uses(setting: Setting, option: str) -> bool:
+    return option in DESCRIPTIONS[setting.method] and option not in _UNUSED.get(setting.aggregation, ())
 
 
 def read_options(method: str, given: Mapping[str, Any]) -> Options:
@@ -173,13 +169,31 @@ def read_options(method: str, given: Mapping[str, Any]) -> Options:
             values[name] = _READERS.get(name, lambda same: same)(value)
         except FuzzyError as error:
             raise InputError(str(error)) from None
-    options = Options(method, **values)
+    own = {one.name for one in fields(Setting)}
+    setting = Setting(method, **{name: value for name, value in values.items() if name in own})
+    options = Options(setting, **{name: value for name, value in values.items() if name not in own})
     for name in values:
-        if not options.uses(name):
-            raise InputError(f"{name} does not go together with aggregation='{options.aggregation}'. Leave it out.")
-    if method == "rank" and bool(options.tolerances) != (options.level is not None):
+        if not uses(setting, name):
+            raise InputError(f"{name} does not go together with aggregation='{setting.aggregation}'. Leave it out.")
+    if method == "rank" and bool(options.tolerances) != (setting.level is not None):
         raise InputError(
             "With fuzzy.rank, tolerances and level only go together: level says how far the soft constraints "
             "hold. Give both, or let fuzzy.compromise find the level."
         )
     return options
+
+
+def read_settings(method: str, options: dict[str, Any], executor: Any, **series: Any) -> list[Options]:
+    """Every combination of the values in ``series``, which maps options to lists; the last varies fastest."""
+    if executor is not None and not callable(getattr(executor, "submit", None)):
+        raise InputError(f"executor must be a concurrent.futures.Executor, not {executor!r}.")
+    combinations = [options]
+    for name, values in series.items():
+        if values is not None:
+            if options.get(name) is not None:
+                raise InputError(f"{name} does not go together with {name}s. Give one of them.")
+            values = listed(values, f"{name}s")
+            if not values:
+                raise InputError(f"{name}s is empty. Give at least one value.")
+            combinations = [{**earlier, name: value} for earlier in combinations for value in values]
+    return [read_options(method, combination) for combination in combinations]

@@ -17,11 +17,16 @@ from pyomo_fuzzy.errors import FuzzyError, InfeasibleError, UnboundedError
 from pyomo_fuzzy.plugin.measures import Measures
 from pyomo_fuzzy.rewrite.names import BLOCKS
 from pyomo_fuzzy.rewrite.signs import bounds
-from pyomo_fuzzy.solvers.solver import Clock, Outcome, Solver, Status
+from pyomo_fuzzy.solvers.solver import Outcome, Solver, Status
+from pyomo_fuzzy.support.clock import Clock
 from pyomo_fuzzy.support.quiet import quiet
 
 _ANYTHING = Goal.linear(Affine())
 _SOLVED = (Status.OPTIMAL, Status.FEASIBLE)
+_MOST_STRETCH = 1e6  # Of a goal. More would cost the solver digits.
+_FAR = 1e3  # Times a goal's size. Only an unbounded goal falls this far below a feasible point.
+_BROKEN, _RELATIVELY_BROKEN = 1e-4, 1e-6  # Well beyond the tolerances to which solvers meet a row.
+_SECONDS_TO_REPAIR = 1.0  # Even past the time limit, since a solution is of no use until it is repaired.
 
 
 def reformulate(model: Any, solver: Solver) -> None:
@@ -83,7 +88,7 @@ class ModelOracle:
         block = pyo.Block(concrete=True)
         self.model.add_component(self._name, block)
         # A loss of satisfaction is stretched to the size of the measures, or the solver would find it flat.
-        scale = min(1e6, max([1.0, *(1 / form.size for form in goal.forms())]))
+        scale = min(_MOST_STRETCH, max([1.0, *(1 / form.size for form in goal.forms())]))
         block.goal = pyo.Objective(expr=scale * self.measures.write(block, goal, limits) + block.solved - 1)
         outcome = self.solver.solve(self.model, clock.left(), warm)
         return Outcome(outcome.status, outcome.bound / scale)
@@ -112,7 +117,7 @@ class ModelOracle:
         form = request.goal.form
         if outcome.status is Status.INFEASIBLE and form is not None:  # Some say so of an unbounded model.
             reached = self.measures.read()
-            far_below = form - form(reached) + 1e3 * form.magnitude(reached)
+            far_below = form - form(reached) + _FAR * form.magnitude(reached)
             if self.is_feasible([*request.limits, far_below], request.clock) is False:
                 raise InexactError(
                     f"Solver '{self.solver.name}' calls the model infeasible, yet finds a solution without the "
@@ -132,7 +137,7 @@ class ModelOracle:
         fixed = [variable for variable in self._integers if variable.value is not None]
         for variable in fixed:
             variable.fix()
-        status = self.run(request.goal, request.limits, Clock(max(1.0, request.clock.left()))).status
+        status = self.run(request.goal, request.limits, Clock(max(_SECONDS_TO_REPAIR, request.clock.left()))).status
         for variable in fixed:
             variable.unfix()
         if status not in _SOLVED or self._broken_row() is not None:
@@ -148,7 +153,7 @@ class ModelOracle:
             value = pyo.value(body, exception=False)
             if value is not None:
                 excess = max(0 if lower is None else lower - value, 0 if upper is None else value - upper)
-                if excess > 1e-4 and excess > 1e-6 * _continuous_size(body):
+                if excess > _BROKEN and excess > _RELATIVELY_BROKEN * _continuous_size(body):
                     return row
         return None
 

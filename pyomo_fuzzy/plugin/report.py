@@ -10,6 +10,8 @@ from pyomo_fuzzy.errors import FuzzyError
 from pyomo_fuzzy.number import FuzzyNumber
 from pyomo_fuzzy.support.tables import Table, as_html, as_text
 
+_MOST_ROWS = 20  # Of constraints in a printed report, so that it fits on a screen.
+
 
 class Holding(NamedTuple):
     """How far a fuzzy constraint holds at a solution."""
@@ -84,9 +86,9 @@ class Report:
         for row, ideals, membership in zip(rows, self.ideals, self.memberships):
             row += [*ideals, round(membership, 4)]
         least_sure = sorted(self.constraints.items(), key=lambda item: item[1][::-1])
-        holdings: list[list[Any]] = [[name, round(p, 4), round(n, 4)] for name, (p, n) in least_sure[:20]]
-        if len(least_sure) > 20:
-            holdings.append([f"and {len(least_sure) - 20} that are as sure or surer", None, None])
+        holdings: list[list[Any]] = [[name, round(p, 4), round(n, 4)] for name, (p, n) in least_sure[:_MOST_ROWS]]
+        if len(least_sure) > _MOST_ROWS:
+            holdings.append([f"and {len(least_sure) - _MOST_ROWS} that are as sure or surer", None, None])
         return [
             Table(None, [row for row in summary if row[1] is not None]),
             Table(header if self.ideals else header[:2], rows),

@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator
 from concurrent.futures import Executor
 from contextlib import contextmanager
-from dataclasses import replace
 from typing import Any
 
 import pyomo.environ as pyo
@@ -16,19 +15,21 @@ from pyomo_fuzzy.compromise.aggregation import phases
 from pyomo_fuzzy.compromise.choice import Choice, compromise, rank
 from pyomo_fuzzy.compromise.payoff import GoalsOutOfReach, Ideals, find_ideals
 from pyomo_fuzzy.compromise.search import Search
-from pyomo_fuzzy.compromise.sweep import TENTHS, choose_all, read_settings
+from pyomo_fuzzy.compromise.setting import Setting
+from pyomo_fuzzy.compromise.sweep import choose_all
 from pyomo_fuzzy.errors import InfeasibleError
 from pyomo_fuzzy.plugin.diagnosis import explain_infeasibility
 from pyomo_fuzzy.plugin.findings import report_of, with_constraints
 from pyomo_fuzzy.plugin.measures import Measures
-from pyomo_fuzzy.plugin.options import Options, read_options
+from pyomo_fuzzy.plugin.options import TENTHS, Options, read_options, read_settings, uses
 from pyomo_fuzzy.plugin.oracle import ModelOracle
 from pyomo_fuzzy.plugin.report import Report, Sweep
 from pyomo_fuzzy.rewrite.checks import require_model
 from pyomo_fuzzy.rewrite.expand import expand
 from pyomo_fuzzy.rewrite.names import BLOCKS
 from pyomo_fuzzy.rewrite.record import notes
-from pyomo_fuzzy.solvers.solver import Clock, Solver
+from pyomo_fuzzy.solvers.solver import Solver
+from pyomo_fuzzy.support.clock import Clock
 
 
 class WorkingCopy:
@@ -55,14 +56,14 @@ class WorkingCopy:
         except InfeasibleError:
             raise explain_infeasibility(self.model, self.options, self.solver, self.clock) from None
 
-    def ideals(self, settings: Iterable[Options]) -> Ideals | None:
-        if self.options.method == "rank":
+    def ideals(self, settings: Iterable[Setting]) -> Ideals | None:
+        if self.options.setting.method == "rank":
             return None
         for setting in settings:
             phases(self.problem, setting)  # A bad theta should not cost a payoff table.
-        return find_ideals(self.search, self.problem, self.options)
+        return find_ideals(self.search, self.problem, self.options.setting)
 
-    def report(self, choice: Choice, ideals: Ideals | None, setting: Options) -> Report:
+    def report(self, choice: Choice, ideals: Ideals | None, setting: Setting) -> Report:
         self.oracle.restore(choice.solution)
         return with_constraints(report_of(choice, self.problem, ideals, setting), self.record)
 
@@ -92,8 +93,8 @@ def solve(model: Any, solver: Any = "highs", *, method: str = "compromise", **op
     ``method`` is ``'compromise'`` or ``'rank'``; the options are those of the transformation of that name.
     Disjunctions are reformulated with ``gdp.bigm``.
     """
-    setting = read_options(method, {**options, "solver": solver})
-    work = WorkingCopy(model, setting)
+    work = WorkingCopy(model, read_options(method, {**options, "solver": solver}))
+    setting = work.options.setting
     with work.explaining():
         ideals = work.ideals([setting])
         if ideals is None:
@@ -124,11 +125,9 @@ def sweep(
     if method == "rank" and levels is None and options.get("level") is None:
         levels = TENTHS
     if method == "compromise" and gammas is None and options.get("gamma") is None:
-        gammas = TENTHS if read_options(method, options).uses("gamma") else None
-    settings = read_settings(method, options, executor, theta=thetas, gamma=gammas, level=levels)
-    work = WorkingCopy(model, settings[0])
-    # The settings travel to the workers, which have the solver already.
-    settings = [replace(setting, solver=None) for setting in settings]
+        gammas = TENTHS if uses(read_options(method, options).setting, "gamma") else None
+    series = read_settings(method, options, executor, theta=thetas, gamma=gammas, level=levels)
+    work, settings = WorkingCopy(model, series[0]), [one.setting for one in series]
     with work.explaining():
         ideals = work.ideals(settings)
         choices = choose_all(work.search, work.problem, ideals, settings, executor)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 import pyomo.environ as pyo
@@ -11,9 +11,11 @@ from pyomo.common.modeling import unique_component_name
 
 from pyomo_fuzzy.compromise.aggregation import phases
 from pyomo_fuzzy.compromise.choice import best_ranked, hold_least_membership, hold_level, maximise, rankings
-from pyomo_fuzzy.compromise.criteria import Criterion, Problem, Range
+from pyomo_fuzzy.compromise.criteria import Criterion, Problem
 from pyomo_fuzzy.compromise.linear import Affine, Goal
+from pyomo_fuzzy.compromise.membership import Range
 from pyomo_fuzzy.compromise.payoff import Ideals
+from pyomo_fuzzy.compromise.setting import Setting
 from pyomo_fuzzy.errors import FuzzyError
 from pyomo_fuzzy.plugin.findings import report_at, with_constraints
 from pyomo_fuzzy.plugin.measures import Measures
@@ -25,21 +27,27 @@ from pyomo_fuzzy.rewrite.record import notes
 from pyomo_fuzzy.support.arithmetic import four
 
 _SLACK = 1e-6  # Relative. With less, GLPK and CBC call some held optima infeasible, and the user cannot retry.
+_UNNOTICED = 1e-4  # Of a criterion's range: the most slack that leaves its membership as it is printed.
+# A solution that passes a limit by this much, in typical coefficients and relatively, came from no solver.
+_FAR_OUT, _RELATIVELY_FAR_OUT = 1e-3, 1e-5
 
 
 @dataclass
 class _Applied:
     block: Any
     measures: Measures
-    options: Options
+    setting: Setting
     ideals: Ideals | None
     limits: list[Affine]
 
 
 def _config(method: str) -> ConfigDict:
-    config, defaults = ConfigDict(f"fuzzy.{method}"), {**vars(Options()), "ranking": "expected"}
+    config, defaults = (
+        ConfigDict(f"fuzzy.{method}"),
+        {**vars(Setting()), "ranking": "expected", "solver": Options.solver},
+    )
     for name, description in DESCRIPTIONS[method].items():
-        default = defaults[name] if isinstance(defaults[name], (str, float)) else None
+        default = defaults[name] if isinstance(defaults.get(name), (str, float)) else None
         config.declare(name, ConfigValue(default=default, description=description))
     return config
 
@@ -47,12 +55,12 @@ def _config(method: str) -> ConfigDict:
 def _loosened(limit: Affine, width: float = 0.0) -> Affine:
     """With room for the solver's error, but never a noticeable part of the criterion's range."""
     slack = _SLACK * max(abs(limit.constant), limit.size)
-    return limit - (min(slack, 1e-4 * width) if width else slack)
+    return limit - (min(slack, _UNNOTICED * width) if width else slack)
 
 
-def _is_plain(problem: Problem, options: Options) -> bool:
+def _is_plain(problem: Problem, setting: Setting) -> bool:
     """One crisp objective, with nothing to weigh it against."""
-    return len(problem.aims) == 1 and not problem.aims[0].is_fuzzy and not problem.soft and not options.ideals
+    return len(problem.aims) == 1 and not problem.aims[0].is_fuzzy and not problem.soft and not setting.ideals
 
 
 def _finish(model: Any, name: str, options: Options, ideals: Ideals | None, goal: Goal, limits: list[Affine]) -> Any:
@@ -60,7 +68,7 @@ def _finish(model: Any, name: str, options: Options, ideals: Ideals | None, goal
     measures = Measures.of(expand(model, options.constraints, options.tolerances))
     block = pyo.Block(concrete=True)
     model.add_component(unique_component_name(model, name), block)
-    notes(model)["applied"] = _Applied(block, measures, replace(options, solver=None), ideals, limits)
+    notes(model)["applied"] = _Applied(block, measures, options.setting, ideals, limits)
     return block, measures.write(block, goal, limits)
 
 
@@ -79,13 +87,13 @@ class Compromise(FuzzyTransformation):
     def _transform(self, model: Any, given: dict[str, Any]) -> None:
         options = read_options("compromise", self._options(given))
         work = WorkingCopy(model, options)
-        if _is_plain(work.problem, options):
+        if _is_plain(work.problem, options.setting):
             _finish(model, "fuzzy_compromise", options, None, Goal(()), [])
             return
         with work.explaining():
-            ideals = work.ideals([options])
+            ideals = work.ideals([options.setting])
             assert ideals is not None
-            *earlier, blend = phases(work.problem, options)
+            *earlier, blend = phases(work.problem, options.setting)
             ranges = (*ideals.region, *ideals.ranges)
             limits = [_loosened(one.limit, abs(one.ideals[1] - one.best)) for one in ranges]
             for first in earlier:
@@ -105,8 +113,8 @@ class Rank(FuzzyTransformation):
     def _transform(self, model: Any, given: dict[str, Any]) -> None:
         options = read_options("rank", self._options(given))
         work = WorkingCopy(model, options)
-        *earlier, last = rankings(work.problem, options)
-        limits = hold_level(work.problem, options)
+        *earlier, last = rankings(work.problem, options.setting)
+        limits = hold_level(work.problem, options.setting)
         if earlier:
             with work.explaining():
                 solution = best_ranked(work.search, earlier, limits, 1 / len(earlier))
@@ -114,7 +122,7 @@ class Rank(FuzzyTransformation):
         block, _ = _finish(model, "fuzzy_rank", options, None, Goal(()), limits)
         corners = notes(model)["expansion"].objectives[0][1]
         if corners is not None:
-            ranking = sum(w * corner for w, corner in zip(options.ranking[-1][1], four(corners)) if w)
+            ranking = sum(w * corner for w, corner in zip(options.setting.ranking[-1][1], four(corners)) if w)
             _replace_objectives(model, block, "ranking", ranking, last.sense)
 
 
@@ -137,11 +145,12 @@ def report(model: Any) -> Report:
     if applied.block.solved.value is None:
         raise FuzzyError(f"Model '{model.name}' has no solution yet. Solve it first, and check how the solver ended.")
     measures, problem, ideals = applied.measures.read(), applied.measures.problem, applied.ideals
-    if any(limit(measures) > 1e-3 * limit.size + 1e-5 * limit.magnitude(measures) for limit in applied.limits):
+    room = [_FAR_OUT * limit.size + _RELATIVELY_FAR_OUT * limit.magnitude(measures) for limit in applied.limits]
+    if any(limit(measures) > most for limit, most in zip(applied.limits, room)):
         raise FuzzyError(
             f"The values in model '{model.name}' are worse than the worst that was allowed, so they are no "
             "solution. Check how the solver ended; if data has changed, transform the original model again."
         )
-    if ideals is None and applied.options.method == "compromise":
+    if ideals is None and applied.setting.method == "compromise":
         ideals = _at_optimum(problem.criteria("corners")[0], measures)
-    return with_constraints(report_at(measures, problem, ideals, applied.options), known["expansion"])
+    return with_constraints(report_at(measures, problem, ideals, applied.setting), known["expansion"])

@@ -5,7 +5,6 @@ from __future__ import annotations
 import math
 import signal
 import threading
-import time
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, nullcontext
 from dataclasses import dataclass
@@ -76,20 +75,6 @@ _WITHOUT_SOLUTION = {
 }
 _STOPPED = {"feasible", "locallyOptimal", "maxTimeLimit", "maxIterations", "iterationLimit", "userInterrupt"}
 _STOPPED |= {"maxEvaluations", "resourceInterrupt", "minFunctionValue", "objectiveLimit", "interrupted", "unknown"}
-
-
-class Clock:
-    """The time that is left of one limit for many solves."""
-
-    def __init__(self, seconds: float | None) -> None:
-        # Wall-clock time, since a sweep carries the deadline to other processes.
-        self.deadline = math.inf if seconds is None else time.time() + seconds
-
-    def left(self) -> float:
-        return max(0.0, self.deadline - time.time())
-
-    def part(self, share: float, most: float = math.inf) -> Clock:
-        return Clock(min(share * self.left(), most))
 
 
 def _is_available(solver: Any) -> bool:

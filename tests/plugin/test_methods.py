@@ -11,7 +11,7 @@ from pytest import approx
 
 import pyomo_fuzzy as fz
 from pyomo_fuzzy import TFN
-from tests.compromise.test_reference import by_transformation
+from tests.plugin.test_reference import by_transformation
 from tests.models import purchase
 
 POINTS = np.array(list(product(range(5), repeat=3)))

@@ -123,7 +123,9 @@ def test_disjunctions_survive(way, glpk):
         assert m.way.active
         assert all(row.parent_block() is m.way.disjuncts[0] for row in fz.crisp_parts(m.way.disjuncts[0].constraint))
         if way == "gdpopt":
-            pyo.SolverFactory("gdpopt.loa").solve(m, mip_solver=glpk if version_info >= (6, 11) else "cbc")
+            # In Pyomo 6.9, LOA minimises an objective that is to be maximised.
+            algorithm = "loa" if version_info >= (6, 11) else "enumerate"
+            pyo.SolverFactory(f"gdpopt.{algorithm}").solve(m, mip_solver=glpk)
         else:
             pyo.SolverFactory("highs").solve(transform(way, m))
     report = fz.report(m)

@@ -10,7 +10,7 @@ from pyomo_fuzzy.openshop.plan.timing import earliest, latest_of
 from pyomo_fuzzy.openshop.problem.grid import NONE, Grid, Ticks
 from pyomo_fuzzy.openshop.search.bounds import beats
 from pyomo_fuzzy.openshop.search.dispatch import dispatch
-from pyomo_fuzzy.solvers.solver import Clock
+from pyomo_fuzzy.support.clock import Clock
 
 Cost = Callable[[Ticks], float]  # Of a makespan, in ticks.
 _BALANCE = 0.1  # The weight of the machines' mean end, which gives a slope where the makespan is flat.

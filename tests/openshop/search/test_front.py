@@ -3,7 +3,7 @@ from hypothesis import strategies as st
 
 from pyomo_fuzzy.compromise.search import Answer, Search, Solution
 from pyomo_fuzzy.openshop.search.front import complete_front
-from pyomo_fuzzy.solvers.solver import Clock
+from pyomo_fuzzy.support.clock import Clock
 
 GRAIN = (1, 2, 5)
 WHOLE = {0: 8, 1: 16, 2: 40}

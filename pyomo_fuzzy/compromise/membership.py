@@ -1,0 +1,38 @@
+"""Step 3: a criterion's membership, which runs from 0 at its worst to 1 at its best."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from pyomo_fuzzy.compromise.criteria import Criterion
+from pyomo_fuzzy.compromise.linear import Affine
+
+_DIGITS = 12  # Enough to keep, and few enough that a membership at the best is exactly 1.
+
+
+@dataclass(frozen=True)
+class Range:
+    """A criterion with its ideals."""
+
+    criterion: Criterion
+    best: float
+    worst: float
+    is_flat: bool  # Best and worst differ by no more than noise.
+
+    @property
+    def ideals(self) -> tuple[float, float]:
+        return self.best, self.best if self.is_flat else self.worst
+
+    @property
+    def limit(self) -> Affine:
+        """No criterion may be worse than its worst."""
+        return (self.criterion.form - self.worst) * self.criterion.sense
+
+    @property
+    def shortfall(self) -> Affine:
+        """1 less the membership, before it is clipped."""
+        return Affine() if self.is_flat else (self.criterion.form - self.best) * (1 / (self.worst - self.best))
+
+    def membership(self, measures: Sequence[float]) -> float:
+        return min(1.0, max(0.0, round(1 - self.shortfall(measures), _DIGITS)))

@@ -1,0 +1,24 @@
+"""The choices that the method leaves open, as plain values."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any
+
+Ranking = tuple[str, tuple[float, ...]]  # A name, and a weight for each of four corners.
+
+
+@dataclass(frozen=True)
+class Setting:
+    """The docs' table of options gives the meanings. ``theta`` and ``ideals`` may map names to their values."""
+
+    method: str = "compromise"
+    gamma: float = 0.5
+    theta: Any = None
+    criteria: str = "spreads"
+    region: str = "efficient"
+    nis: str = "payoff"
+    ideals: Any = None
+    aggregation: str = "torabi_hassini"
+    ranking: tuple[Ranking, ...] = (("expected", (0.25, 0.25, 0.25, 0.25)),)
+    level: float | None = None
