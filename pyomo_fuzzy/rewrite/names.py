@@ -92,6 +92,17 @@ def owners(entry: Any) -> Iterator[Any]:
         entry = entry.parent_block()
 
 
+def awaits_points(entry: Any) -> bool:
+    """Whether it, or a block around it, is indexed by a ``ContinuousSet`` that is not discretised yet."""
+    indexed = (owner for owner in owners(entry) if owner.is_indexed())
+    axes = (axis for owner in indexed for axis in owner.index_set().subsets())
+    return any(hasattr(axis, "get_discretization_info") and not axis.get_discretization_info() for axis in axes)
+
+
+def discretise_first(cause: str) -> InputError:
+    return InputError(f"{cause}, so the points that a discretisation adds would be crisp. Discretise the model first.")
+
+
 class Assigned:
     """The value that an option gives each entry of a model. The most specific key wins."""
 

@@ -90,6 +90,11 @@ def start_rule_of(variable: Any) -> Any:
     return getattr(variable, "_rule_init", None)
 
 
+def domain_rule_of(variable: Any) -> Any:
+    """A function of block, index and the variable itself."""
+    return getattr(variable, "_rule_domain", None)
+
+
 def forget_rule(component: Any) -> None:
     component._rule = None
 

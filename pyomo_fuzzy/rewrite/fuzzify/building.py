@@ -21,7 +21,7 @@ from pyomo.core.expr.relational_expr import RelationalExpression
 from pyomo_fuzzy.components.evaluate import evaluate, fuzzy_leaf, leaves
 from pyomo_fuzzy.components.param import FuzzyEntry, FuzzyParam
 from pyomo_fuzzy.errors import FuzzyError, NotCrispError
-from pyomo_fuzzy.number import fuzzy
+from pyomo_fuzzy.number import FuzzyNumber, fuzzy
 from pyomo_fuzzy.rewrite.fuzzify.convert import make_fuzzy
 from pyomo_fuzzy.rewrite.fuzzify.patching import patching
 from pyomo_fuzzy.rewrite.fuzzify.rereading import fixed_at, lost_in, type_name
@@ -115,6 +115,7 @@ def explain(error: BaseException, component: Any) -> FuzzyError | None:
 def fuzzy_building(on_param: Callable[[Any], None]) -> Iterator[None]:
     """Within this, each ``Param`` goes to ``on_param`` as soon as it has its values."""
     under_way: list[Any] = []
+    read: list[Any] = []
     started: list[tuple[Any, float, Any]] = []  # The variables that start at a mode, with it and the datum.
 
     def construct(original: Any, component: Any, *args: Any, **kwargs: Any) -> None:
@@ -122,6 +123,8 @@ def fuzzy_building(on_param: Callable[[Any], None]) -> Iterator[None]:
         under_way.append(component)
         try:
             original(component, *args, **kwargs)
+            if read:  # A rule has caught the error, or asked for none.
+                raise NotCrispError(f"FuzzyParam '{read[0].name}'")
             if component.ctype is pyo.Param and not was_built:
                 if _has_fuzzy_default(component):
                     make_fuzzy(component)
@@ -133,6 +136,11 @@ def fuzzy_building(on_param: Callable[[Any], None]) -> Iterator[None]:
             raise better from None
         finally:
             under_way.pop()
+
+    def single_value(original: Any, entry: Any, *args: Any, **kwargs: Any) -> Any:
+        if under_way and isinstance(internals.stored(entry), FuzzyNumber):
+            read.append(entry)
+        return original(entry, *args, **kwargs)
 
     def start_value(original: Any, variable: Any, val: Any, skip_validation: bool = False) -> None:
         # A starting point loses nothing by being the mode. A value that is fixed would, and still raises.
@@ -151,6 +159,7 @@ def fuzzy_building(on_param: Callable[[Any], None]) -> Iterator[None]:
         for name in internals.PARAM_SETTERS:
             wrap(pyo.Param, name, _store)
         wrap(ParamData, "set_value", _set_entry)
+        wrap(FuzzyEntry, "__call__", single_value)
         wrap(VarData, "set_value", start_value)
         kinds = {kind for name in ModelComponentFactory for kind in ModelComponentFactory.get_class(name).__mro__}
         for kind in kinds:

@@ -14,7 +14,7 @@ from pyomo_fuzzy.components.param import IndexedFuzzyParam, ScalarFuzzyParam
 from pyomo_fuzzy.errors import FuzzyError
 from pyomo_fuzzy.number import FuzzyNumber, from_corners
 from pyomo_fuzzy.rewrite.checks import unhandled_expressions
-from pyomo_fuzzy.rewrite.names import BLOCKS, entries, owners
+from pyomo_fuzzy.rewrite.names import BLOCKS, awaits_points, discretise_first, entries, owners
 from pyomo_fuzzy.spread import Spread
 from pyomo_fuzzy.support import internals
 from pyomo_fuzzy.support.arithmetic import is_real
@@ -112,6 +112,8 @@ def _widen(given: Any, entry: Any) -> None:
 def assign(target: Any, given: Any) -> None:
     """Make a parameter, or one entry of it, fuzzy as ``fuzzify`` describes."""
     param = target.parent_component()
+    if awaits_points(param.parent_block()):
+        raise discretise_first(f"Param '{param.name}' is declared anew for each point in time")
     make_fuzzy(param)
     given = _by_index(param.name, given)
     if isinstance(given, Mapping):

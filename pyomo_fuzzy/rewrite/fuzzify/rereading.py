@@ -7,6 +7,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
+from dataclasses import dataclass
 from typing import Any
 
 import pyomo.environ as pyo
@@ -20,8 +21,8 @@ from pyomo_fuzzy.components import FuzzyParam, FuzzyVar
 from pyomo_fuzzy.components.evaluate import evaluate, fuzzy_leaf, leaves
 from pyomo_fuzzy.errors import FuzzyError
 from pyomo_fuzzy.rewrite.fuzzify.patching import patching
-from pyomo_fuzzy.rewrite.fuzzify.sandbox import Code, Sandbox
-from pyomo_fuzzy.rewrite.names import BLOCKS
+from pyomo_fuzzy.rewrite.fuzzify.sandbox import Code, Sandbox, made_in_a_loop
+from pyomo_fuzzy.rewrite.names import BLOCKS, awaits_points, discretise_first
 from pyomo_fuzzy.support import internals
 from pyomo_fuzzy.support.quiet import quiet
 
@@ -61,6 +62,10 @@ def type_name(component: Any) -> str:
 def _rule(component: Any) -> Any:
     rule = internals.rule_of(component)
     return internals.default_of(component) if rule is None and component.ctype is pyo.Param else rule
+
+
+def _rules(component: Any) -> tuple[Any, Any]:
+    return _rule(component), internals.domain_rule_of(component)
 
 
 def _in_model(formula: Any, model: Any) -> Any:
@@ -120,11 +125,15 @@ class _Watch:
             self.indexes[param.name] = {index for index, entry in entries if fuzzy_leaf(entry) is not None}
             self.words.add(param.local_name)
         self.excused = 0
+        self.suspects_all = False
 
     def read(self, original: Any, entry: Any, *args: Any, **kwargs: Any) -> Any:
-        if not self.excused and entry.index() in self.indexes.get(entry.parent_component().name, ()):
+        if not self.excused and (self.suspects_all or self._is_fuzzy(entry)):
             raise _Read(entry.name)
         return original(entry, *args, **kwargs)
+
+    def _is_fuzzy(self, entry: Any) -> bool:
+        return entry.index() in self.indexes.get(entry.parent_component().name, ())
 
     def excuse(self, original: Any, *args: Any, **kwargs: Any) -> Any:
         self.excused += 1
@@ -146,17 +155,22 @@ def _replacing(original: Any, block: Any, name: str, component: Any) -> Any:
     return original(block, name, component)
 
 
-def _run_rules(component: Any) -> None:
+def _run_rules(component: Any, evaluates: bool) -> None:
     rule, block = _rule(component), component.parent_block()
     if isinstance(component, pyo.Block) and not isinstance(component, pyo.Piecewise) and rule is not None:
         for index, entry in list(component.items()):
             with suppress(Exception):
                 rule(entry, index)
     elif _has_one_value_an_index(component):
+        domain_rule = internals.domain_rule_of(component)
         # The whole index set, since a plain number may be why a rule skipped an index.
         for index in list(component.index_set() if component.index_set().isfinite() else internals.present(component)):
             try:
-                rule(block, index)
+                result = rule(block, index) if rule else None
+                if evaluates:
+                    pyo.value(result)
+                if domain_rule is not None:
+                    domain_rule(block, index, component)
             except Exception:  # A rule need not be able to run twice.
                 continue
     else:
@@ -168,22 +182,38 @@ def _has_one_value_an_index(component: Any) -> bool:
     return component.ctype in _ONE_VALUE_AN_INDEX and not is_list
 
 
-def _suspects(model: Any, watch: _Watch) -> tuple[list[Any], list[tuple[Any, Code]]]:
-    """The components whose rules can run in place, and those that need a sandbox and might read a fuzzy datum."""
+@dataclass
+class _Suspect:
+    """A component whose rules may have read a fuzzy datum."""
+
+    component: Any
+    code: Code
+    is_harmless: bool  # Its rule can run in place.
+    is_looped: bool
+
+
+def _suspects(model: Any, watch: _Watch) -> list[_Suspect]:
     words = watch.words | _INDIRECT_WORDS
     words |= {one.local_name for one in model.component_objects(pyo.Expression, descend_into=BLOCKS)}
-    harmless, others = [], []
-    for block in model.block_data_objects(active=True, descend_into=BLOCKS):
-        for component in block.component_objects(active=True, descend_into=False):
-            if component.is_reference() or isinstance(component, FuzzyVar):
-                continue
-            is_simple = _has_one_value_an_index(component)
-            code = Code(_rule(component)) if is_simple else Code(*filter(callable, _settings(component)))
-            if is_simple and not code.may_change_something:
-                harmless += [component] if code.functions else []
-            elif code.words & words or any(held.ctype in (pyo.Param, pyo.Expression) for held in code.components):
-                others.append((component, code))
-    return harmless, others
+    components = [
+        component
+        for block in model.block_data_objects(active=True, descend_into=BLOCKS)
+        for component in block.component_objects(active=True, descend_into=False)
+        if not (component.is_reference() or isinstance(component, (FuzzyVar, pyo.BuildCheck)))
+    ]
+    codes = [
+        Code(*_rules(one) if _has_one_value_an_index(one) else filter(callable, _settings(one))) for one in components
+    ]
+    suspects = []
+    for component, code, is_looped in zip(components, codes, made_in_a_loop(codes)):
+        holds_data = any(held.ctype in (pyo.Param, pyo.Expression) for held in code.components)
+        names_data = holds_data or bool(code.words & words)
+        if holds_data and any(held.model() is not model for held in code.components) and awaits_points(component):
+            raise discretise_first(f"The rule of '{component.name}' holds on to a part of the original model")
+        is_harmless = _has_one_value_an_index(component) and not code.may_change_something
+        if code.functions and (is_harmless or names_data):
+            suspects.append(_Suspect(component, code, is_harmless, is_looped and names_data))
+    return suspects
 
 
 def _settings(component: Any) -> list[Any]:
@@ -200,24 +230,36 @@ def refuse_lost_fuzziness(model: Any, params: list[Any], restore: Callable[[], A
         for leaf in map(fuzzy_leaf, internals.range_arguments(numbers)):
             if leaf is not None:
                 raise lost_in(numbers, f"FuzzyParam '{leaf}'")
-    harmless, others = _suspects(model, watch)
-    if not harmless and not others:
+    suspects = _suspects(model, watch)
+    if not suspects:
         return
     with restore(), patching() as wrap:
-        runs = [(one, one) for one in harmless]
+        runs = [(one, one.component) for one in suspects if one.is_harmless]
+        # Backwards, since building a component again may spoil it for those that came after it.
+        others = [one for one in reversed(suspects) if not one.is_harmless]
         if others:
-            sandbox = Sandbox(model, [function for _, code in others for function in code.functions])
-            # Backwards, since building a component again may spoil it for those that came after it.
-            runs += [(one, sandbox.stand_in(one)) for one, _ in reversed(others)]
+            sandbox = Sandbox(model, [function for one in others for function in one.code.functions])
+            runs += [(one, sandbox.stand_in(one.component)) for one in others]
         wrap(ParamData, "__call__", watch.read)
         wrap(VarData, "fix", watch.fix)
         wrap(BlockData, "add_component", _replacing)
         # A starting value loses nothing, and the rules of nested Params and Vars get their own turn.
         for owner, name in ((VarData, "set_value"), (pyo.Var, "construct"), (pyo.Param, "construct")):
             wrap(owner, name, watch.excuse)
-        for component, stand_in in runs:
+        for suspect, stand_in in runs:
+            watch.suspects_all = suspect.is_looped
             try:
                 with suppress(Exception):
-                    _run_rules(stand_in)
+                    _run_rules(stand_in, evaluates=suspect.is_looped and stand_in.ctype is pyo.Param)
             except _Read as read:
-                raise lost_in(component, f"FuzzyParam '{read}'") from None
+                if suspect.is_looped:
+                    raise _made_in_a_loop(suspect.component, str(read)) from None
+                raise lost_in(suspect.component, f"FuzzyParam '{read}'") from None
+
+
+def _made_in_a_loop(component: Any, datum: str) -> FuzzyError:
+    return FuzzyError(
+        f"{type_name(component)} '{component.name}' takes a number from a parameter such as '{datum}', but its rule "
+        "was made in a loop, so it no longer shows from which. Bind the loop's variable, as in lambda m, *, i=i: ..., "
+        "or give the expression in place of the rule."
+    )

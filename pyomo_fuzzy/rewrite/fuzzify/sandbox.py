@@ -8,7 +8,9 @@ from __future__ import annotations
 
 import copy
 import dis
+import random
 import sys
+from collections import defaultdict
 from collections.abc import Iterator
 from contextlib import suppress
 from functools import lru_cache, partial
@@ -23,6 +25,7 @@ _CHANGING_STEPS = {"STORE_ATTR", "STORE_SUBSCR", "STORE_GLOBAL", "DELETE_ATTR", 
 _CHANGING_WORDS = {"add", "append", "extend", "insert", "update", "pop", "remove", "discard", "clear", "setdefault"}
 _CHANGING_WORDS |= {"setattr", "delattr", "add_component", "del_component", "set_value", "store_values", "next"}
 _CHANGING_WORDS |= {"fix", "unfix", "free", "setlb", "setub", "activate", "deactivate", "print", "open", "write"}
+_CHANGING_WORDS |= {"random", "rand", "randint", "uniform", "gauss", "normal", "choice", "sample", "shuffle"}
 
 
 def _codes(code: CodeType) -> Iterator[CodeType]:
@@ -114,6 +117,26 @@ class Code:
         return self.assigns or bool(self.words & _CHANGING_WORDS)
 
 
+def made_in_a_loop(codes: list[Code]) -> list[bool]:
+    """For each, whether a loop made it and others like it, so that its outer names now have their last values."""
+
+    def twins_key(function: FunctionType) -> tuple[Any, ...]:
+        defaults = (*(function.__defaults__ or ()), *(function.__kwdefaults__ or {}).values())
+        return id(function.__code__), *map(id, function.__closure__ or ()), None, *map(id, defaults)
+
+    def is_lasting(value: Any) -> bool:
+        is_model = isinstance(value, ComponentBase) and value.parent_block() is None
+        return is_model or isinstance(value, (ModuleType, FunctionType, type))
+
+    twins = defaultdict(set)
+    for function in (function for code in codes for function in code.functions):
+        twins[twins_key(function)].add(id(function))
+    return [
+        any(len(twins[twins_key(one)]) > 1 and not all(map(is_lasting, _outer_values(one))) for one in code.functions)
+        for code in codes
+    ]
+
+
 def _open_to_read(file: Any, mode: str = "r", *args: Any, **kwargs: Any) -> Any:
     if set(mode) - set("rbt"):
         raise PermissionError(file)
@@ -152,6 +175,8 @@ class Sandbox:
                 ours.cell_contents = self._copied(theirs.cell_contents)
 
     def _copied(self, value: Any) -> Any:
+        if value is random:  # Drawing from the module would move a seeded script on.
+            return random.Random(0)
         try:
             return value if isinstance(value, ModuleType) else self._rebound(copy.deepcopy(value, self._copies))
         except Exception:  # A file or a connection. The rule fails where it needs it, and harms nothing.

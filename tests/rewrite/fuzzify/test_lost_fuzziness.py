@@ -153,6 +153,10 @@ def as_a_reason_to_skip(m):
     m.culprit = pyo.Constraint([1], rule=lambda m, _: m.buy >= 50 if pyo.value(m.need) > 11 else pyo.Constraint.Skip)
 
 
+def as_a_domain(m):
+    m.culprit = pyo.Var(domain=lambda m: pyo.RangeSet(pyo.value(m.need), 100, 0))
+
+
 def as_a_fixed_value(m):
     m.culprit = pyo.BuildAction(rule=lambda m: m.buy.fix(m.need))
 
@@ -165,7 +169,16 @@ def as_a_start_that_is_fixed(m):
 @pytest.mark.parametrize("kind", [pyo.ConcreteModel, pyo.AbstractModel])
 @pytest.mark.parametrize(
     "way",
-    [as_a_curve, as_a_filter, as_members, as_a_range, as_a_reason_to_skip, as_a_fixed_value, as_a_start_that_is_fixed],
+    [
+        as_a_curve,
+        as_a_filter,
+        as_members,
+        as_a_range,
+        as_a_domain,
+        as_a_reason_to_skip,
+        as_a_fixed_value,
+        as_a_start_that_is_fixed,
+    ],
 )
 def test_other_uses_of_a_plain_number_are_refused(way, kind):
     m = purchase(kind)
@@ -260,3 +273,48 @@ def test_other_threads_build_and_log_as_ever_while_a_model_is_fuzzified(caplog):
     fz.fuzzify(m, {"need": (8, 10, 13)})
     assert seen["kind"] == "ScalarParam" and seen["test"].value
     assert "not in domain" in caplog.text and "from the build" not in caplog.text
+
+
+@pytest.mark.parametrize("is_bound", [False, True])
+def test_rules_that_were_made_in_a_loop_are_followed_or_refused(is_bound):
+    m = purchase()
+    m.site = pyo.Block([1, 2])
+    for i in (1, 2):
+        m.site[i].base = pyo.Param(initialize=10 * i, mutable=True)
+        rule = (lambda b, *, i=i: 1 * m.site[i].base) if is_bound else (lambda b: 1 * m.site[i].base)  # noqa: B023
+        m.site[i].share = pyo.Param(initialize=rule, mutable=True)
+    row(m, m.site[1].share + m.site[2].share)
+    if is_bound:
+        assert fz.solve(fz.fuzzify(m, {"site[*].base": Spread(0, 0.5)})).objective == approx((90, 90, 90))
+    else:
+        with pytest.raises(fz.FuzzyError, match="share.*made in a loop"):
+            fz.fuzzify(m, {"site[*].base": Spread(0, 0.5)})
+    assert fz.solve(fz.fuzzify(m, {"price": (1, 2, 3)})).objective == approx((30, 60, 90))
+
+
+def or_ten(need):
+    try:
+        return pyo.value(need)
+    except Exception:
+        return 10
+
+
+@pytest.mark.parametrize("kind", [pyo.ConcreteModel, pyo.AbstractModel])
+@pytest.mark.parametrize("read", [or_ten, lambda need: pyo.value(need, exception=False) or 10])
+def test_a_read_whose_error_is_swallowed_is_found(kind, read):
+    m = purchase(kind)
+    in_a_row(m, read)
+    with pytest.raises(fz.FuzzyError, match="'culprit.*'need'"):
+        fz.fuzzify(m, {"need": (8, 10, 13)})
+
+
+def test_points_that_could_not_become_fuzzy_ask_for_the_discretisation_first():
+    in_blocks, by_closure = purchase(), purchase()
+    in_blocks.t, by_closure.t, need = ContinuousSet(bounds=(0, 1)), ContinuousSet(bounds=(0, 1)), by_closure.need
+    in_blocks.at = pyo.Block(in_blocks.t, rule=lambda b, t: b.add_component("draw", pyo.Param(default=2, mutable=True)))
+    by_closure.enough = pyo.Constraint(by_closure.t, rule=lambda m, t: m.buy >= need * t)
+    for m, name in ((in_blocks, "at[*].draw"), (by_closure, "need")):
+        with pytest.raises(fz.InputError, match="Discretise the model first"):
+            fz.fuzzify(m, {name: Spread(0, 0.5)})
+        pyo.TransformationFactory("dae.finite_difference").apply_to(m, nfe=2)
+        assert isinstance(fz.fuzzify(m, {name: Spread(0, 0.5)}).find_component(name.replace("*", "0.5")), fz.FuzzyParam)
