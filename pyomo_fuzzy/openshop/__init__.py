@@ -1,10 +1,11 @@
 """The fuzzy open shop, with setups, sequence-dependent removals, unavailable machines and routes."""
 
+from pyomo_fuzzy.openshop.check_schedule import check
 from pyomo_fuzzy.openshop.files.json_layout import from_dict, to_dict
 from pyomo_fuzzy.openshop.files.reading import from_frames, read
 from pyomo_fuzzy.openshop.files.writing import write
 from pyomo_fuzzy.openshop.plan.result import Result
-from pyomo_fuzzy.openshop.plan.review import Review, check
+from pyomo_fuzzy.openshop.plan.review import Review
 from pyomo_fuzzy.openshop.plan.schedule import Block, Schedule
 from pyomo_fuzzy.openshop.problem.generate import generate
 from pyomo_fuzzy.openshop.problem.shop import Operation, Removal, Shop, Window

@@ -5,32 +5,21 @@ from __future__ import annotations
 import os
 from collections import defaultdict
 from collections.abc import Collection, Mapping
-from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 from pyomo_fuzzy.errors import FuzzyError, InputError
-from pyomo_fuzzy.number import TFN
 from pyomo_fuzzy.openshop.files import cells
 from pyomo_fuzzy.openshop.files.fields import Layout, Records, in_order, parsed, table_records
 from pyomo_fuzzy.openshop.files.json_layout import object_records, parse, require_version
 from pyomo_fuzzy.openshop.files.reading import content
 from pyomo_fuzzy.openshop.files.sheets import csv_sheet, workbook_sheets
 from pyomo_fuzzy.openshop.files.text import Problems
+from pyomo_fuzzy.openshop.plan.stated import Orders, Plan
 from pyomo_fuzzy.openshop.problem.shop import MOST_OPERATIONS
 from pyomo_fuzzy.support.arithmetic import native
 
 _LAYOUT = Layout(("job", "machine"), (), MOST_OPERATIONS, ("start", "end", "setup", "removal"), ("position", "step"))
-Orders = dict[str, list[str]]
-
-
-@dataclass
-class Plan:
-    """What a file says, which need not fit any shop."""
-
-    sequences: Orders
-    routes: Orders  # A job is missing where the file does not give its order.
-    times: dict[tuple[str, str], tuple[TFN, TFN]]  # The start and end of processing.
 
 
 def _orders(given: Any, place: str, problems: Problems) -> Orders:

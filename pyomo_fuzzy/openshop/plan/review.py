@@ -2,17 +2,15 @@
 
 from __future__ import annotations
 
-import os
 from collections import Counter, defaultdict
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import pairwise
-from typing import Any
 
 import networkx as nx
 
-from pyomo_fuzzy.openshop.files.stored_schedule import Plan, read_plan
 from pyomo_fuzzy.openshop.plan.schedule import Name, Schedule
+from pyomo_fuzzy.openshop.plan.stated import Plan
 from pyomo_fuzzy.openshop.problem.grid import NONE, Grid
 from pyomo_fuzzy.openshop.problem.shop import Shop
 from pyomo_fuzzy.support.tables import shown
@@ -86,42 +84,45 @@ def _window_changes(schedule: Schedule, plan: Plan) -> Iterator[str]:
                 yield f"{_named(name)} no longer fits before {span}, and now starts after it, at {shown(block.start)}."
 
 
-def check(shop: Shop, schedule: str | os.PathLike[str] | Mapping[str, Any], *, encoding: str | None = None) -> Review:
-    """Time the orders of a stored schedule against a shop, which may have new estimates.
-
-    ``schedule`` is a JSON, CSV or ``.xlsx`` file that :func:`write` made or that was edited from one, or a dict.
-    """
-    plan, grid = read_plan(schedule, encoding), Grid(shop)
-    mismatches, overlaps = list(_mismatches(grid, plan)), list(_stated_overlaps(plan))
-    if mismatches:
-        return Review(None, (*mismatches, *overlaps))
+def _precedences(grid: Grid, plan: Plan) -> nx.DiGraph:
+    """An arc for each step of the shop's routes and of the plan's orders."""
     graph = nx.DiGraph((i, k) for i, k in enumerate(grid.following) if k != NONE)
     graph.add_nodes_from(range(len(grid)))
     on_machines = [[(job, machine) for job in jobs] for machine, jobs in plan.sequences.items()]
     in_jobs = [[(job, machine) for machine in machines] for job, machines in plan.routes.items()]
     for names in on_machines + in_jobs:
         graph.add_edges_from(pairwise(grid.index[name] for name in names if name in grid.index))
-    place = {grid.index.get(name): position for names in on_machines for position, name in enumerate(names)}
+    return graph
+
+
+def _notes(timed: Schedule, plan: Plan) -> Iterator[str]:
+    free = {job: route for job, route in timed.routes.items() if tuple(route) != timed.shop.routes.get(job)}
+    if any(len(route) > 1 and set(route) - set(plan.routes.get(job, ())) for job, route in free.items()):
+        yield "The file does not give every job's order, so an order that fits the sequences was chosen."
+    moved = 0
+    for block in timed.operations:
+        if stated := plan.times.get((block.job, block.machine)):
+            now_and_then = zip((*block.start, *block.end), (*stated[0], *stated[1]))
+            moved += any(_is_before(*sorted(pair)) for pair in now_and_then)
+    if moved:
+        yield f"{moved} operation(s) now have other times than the file states. Its orders were kept."
+
+
+def review(shop: Shop, plan: Plan) -> Review:
+    grid = Grid(shop)
+    mismatches, overlaps = list(_mismatches(grid, plan)), list(_stated_overlaps(plan))
+    if mismatches:
+        return Review(None, (*mismatches, *overlaps))
+    graph = _precedences(grid, plan)
+    place = {
+        grid.index.get((job, machine)): position
+        for machine, jobs in plan.sequences.items()
+        for position, job in enumerate(jobs)
+    }
     try:
         timed = Schedule(grid, list(nx.lexicographical_topological_sort(graph, key=place.get)))
     except nx.NetworkXUnfeasible:
         cycle = ", ".join(_named(grid.names[i]) for i, _ in nx.find_cycle(graph))
-        return Review(
-            None, (f"The orders are a deadlock: each of {cycle} must come before the next, in a ring.", *overlaps)
-        )
-    notes = []
-    if any(
-        len(route) > 1 and set(route) - set(plan.routes.get(job, ()))
-        for job, route in timed.routes.items()
-        if tuple(route) != shop.routes.get(job)
-    ):
-        notes.append("The file does not give every job's order, so an order that fits the sequences was chosen.")
-    stated = [(block, plan.times.get((block.job, block.machine))) for block in timed.operations]
-    moved = sum(
-        any(_is_before(*sorted(pair)) for pair in zip((*block.start, *block.end), (*times[0], *times[1])))
-        for block, times in stated
-        if times
-    )
-    if moved:
-        notes.append(f"{moved} operation(s) now have other times than the file states. Its orders were kept.")
-    return Review(timed, (*overlaps, *_window_changes(timed, plan)), tuple(notes))
+        deadlock = f"The orders are a deadlock: each of {cycle} must come before the next, in a ring."
+        return Review(None, (deadlock, *overlaps))
+    return Review(timed, (*overlaps, *_window_changes(timed, plan)), tuple(_notes(timed, plan)))
