@@ -11,7 +11,8 @@ from pyomo_fuzzy.openshop.problem.generate import generate
 from pyomo_fuzzy.openshop.problem.shop import Operation, Removal, Shop, Window
 from pyomo_fuzzy.openshop.search.gdp.model import build_model
 from pyomo_fuzzy.openshop.search.gdp.solution import read_schedule
-from pyomo_fuzzy.openshop.solve import Interrupted, solve, sweep
+from pyomo_fuzzy.openshop.search.run import Interrupted
+from pyomo_fuzzy.openshop.solve import solve, sweep
 from pyomo_fuzzy.openshop.views.gantt import gantt
 
 __all__ = [

@@ -16,6 +16,7 @@ Ticks = tuple[int, int, int]  # One time in its three corners.
 NO_TIME: Ticks = (0, 0, 0)
 NONE = -1  # No operation.
 CORNERS = range(3)
+LOW, MODE, HIGH = CORNERS
 
 
 class Grid:

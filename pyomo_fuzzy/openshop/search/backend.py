@@ -3,15 +3,34 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
 from dataclasses import dataclass
 from fractions import Fraction
 from typing import Protocol
 
-from pyomo_fuzzy.compromise.linear import Affine
+from pyomo_fuzzy.compromise.linear import Affine, Goal
 from pyomo_fuzzy.compromise.search import Request
 
-Keep = Callable[[list[int]], object]
+_FINEST_DENOMINATOR = 10**9  # A weight is a float, whose last bits would make the step meaninglessly small.
+_LEAST_STEP = 1 / 4  # Of a grain: an expected value moves by this when one corner moves by a grain.
+_SOLVER_TOLERANCE = 1e-5  # Relative. What a solver's tolerances on single rows may add up to along a path.
+_VISIBLE_STEP = 1e-11  # Relative. A finer step means that the times are no decimals, and rounding to it proves nothing.
+_STEPLESS_TOLERANCE = 1e-7  # Relative. Stricter, since there is then no step to tell two makespans apart.
+
+
+@dataclass(frozen=True)
+class Effort:
+    """How much local search to do for one request."""
+
+    passes: int  # Of dispatching.
+    sweeps: int  # Of annealing. One is as many steps as the square of the number of operations.
+
+
+@dataclass(frozen=True)
+class Reach:
+    """Horizons in ticks, corner by corner. No schedule that matters ends later."""
+
+    of_solve: list[int]
+    of_run: list[int]  # For a back end that builds one model for all requests.
 
 
 @dataclass(frozen=True)
@@ -19,27 +38,47 @@ class Verdict:
     """``bound`` is what no schedule within the limits beats. It is infinite if none beats the start."""
 
     bound: float = -math.inf
-    order: list[int] | None = None
+    order: list[int] | None = None  # The best schedule that the solver found.
     measures: tuple[float, ...] = ()  # The model's own makespan, which may be padded.
     proved: bool = False
     is_infeasible: bool = False
+    was_interrupted: bool = False  # By Ctrl-C, which the caller raises again once it has kept the order.
 
 
 class Backend(Protocol):
     """The measures of a request are the makespan's three corners, in ticks."""
 
-    name: str
+    name: str  # To show, and never to decide by.
+    head_start: Effort  # The local search that pays before this solver is asked.
 
     def is_hopeless(self, seconds: float) -> bool:
         """Whether the shop is too large for this solver to be of use in that time."""
 
-    def improve(self, request: Request, horizon: list[int], keep: Keep) -> Verdict:
-        """Look for a schedule that beats the start. Whatever is found goes to ``keep``, even on Ctrl-C."""
+    def improve(self, request: Request, reach: Reach) -> Verdict:
+        """Look for a schedule that beats the start."""
+
+    def leeway(self, goal: Goal, bound: float) -> float:
+        """By how much a verdict's bound may be off."""
+
+    def caveats(self) -> list[str]:
+        """Notes on what this solver had to change in the shop, for a result that is not proved."""
+
+    def advice(self) -> list[str]:
+        """Notes on what would go further, for a result that is not proved."""
+
+
+def usual_leeway(goal: Goal, bound: float, grain: list[int]) -> float:
+    """A solver's tolerance, but at most half the way to the next value that a linear goal can take."""
+    step = _LEAST_STEP * min(grain) if goal.form else math.inf
+    size = max(1.0, abs(bound)) if math.isfinite(bound) else 0
+    if step > _VISIBLE_STEP * size:
+        return min(step / 2, _SOLVER_TOLERANCE * size)
+    return _STEPLESS_TOLERANCE * size
 
 
 def whole_weights(form: Affine, grain: list[int]) -> tuple[dict[int, int], float]:
     """The form as ``step * sum(weight * grains)`` with whole weights, so that it moves in whole steps."""
-    exact = {k: Fraction(weight).limit_denominator(10**9) * grain[k] for k, weight in form.weights}
+    exact = {k: Fraction(weight).limit_denominator(_FINEST_DENOMINATOR) * grain[k] for k, weight in form.weights}
     common = math.lcm(*(weight.denominator for weight in exact.values()))
     step = Fraction(math.gcd(*(int(weight * common) for weight in exact.values())), common)
     return {k: int(weight / step) for k, weight in exact.items()}, float(step)

@@ -5,11 +5,15 @@ from __future__ import annotations
 import math
 from collections.abc import Iterable, Mapping
 from fractions import Fraction
+from itertools import accumulate
 
 from pyomo_fuzzy.openshop.plan.timing import latest_of, past_windows, plus
-from pyomo_fuzzy.openshop.problem.grid import CORNERS, NO_TIME, Grid, Ticks
+from pyomo_fuzzy.openshop.problem.grid import CORNERS, HIGH, NO_TIME, Grid, Ticks
 
 _ENUMERATED = 7  # Up to this many operations on a machine, its sequences are tried in some milliseconds.
+_MOST_MACHINES, _MOST_WINDOWS = 30, 100  # With more, those milliseconds would add up to a part of the time limit.
+_LAST_WINDOWS = 3  # Of those that a machine's work reaches. Each costs a sort, and the last ones bound best.
+_CAP_NOISE = 1e-14  # Relative. A whole cap that a float left just short must not be rounded down.
 
 
 def beats(left: Ticks, right: Ticks) -> bool:
@@ -72,28 +76,38 @@ def _least_removals(grid: Grid, machine: int, k: int) -> int:
     if not grid.has_removals(machine):
         return 0
     out = {i: grid.least_removal[i][k] for i in operations}
-    if sum(len(grid.removal[i]) for i in operations) < len(operations) ** 2 / 2:  # Most take no time.
-        return sum(out.values()) - max(out.values())
+    leaving = sum(out.values()) - max(out.values())
+    most_take_no_time = sum(len(grid.removal[i]) for i in operations) < len(operations) ** 2 / 2
+    if most_take_no_time:
+        return leaving
+    # What entering each operation costs beyond the least that is counted for leaving the one before.
     into = [min(grid.removal[i].get(n, NO_TIME)[k] - out[i] for i in operations if i != n) for n in operations]
-    return sum(out.values()) - max(out.values()) + sum(into) - max(into)
+    return leaving + sum(into) - max(into)
+
+
+def _most_before(grid: Grid, machine: int, k: int, blocks: list[Ticks], opens: Ticks) -> int:
+    """The most work of corner ``k`` before a window. It must fit in the high corner, which leaves the others idle."""
+    room, work = _open_time(grid, machine, HIGH, opens[HIGH]), 0
+    for block in sorted(blocks, key=lambda block: Fraction(-block[k], block[HIGH])):  # A fractional knapsack.
+        taken = min(room, block[HIGH])
+        work += taken * block[k] // block[HIGH]
+        room -= taken
+    return min(work, _open_time(grid, machine, k, opens[k]))
 
 
 def _machine_bound(grid: Grid, machine: int) -> Ticks:
     operations = grid.on_machine[machine]
     work = [sum(grid.setup[i][k] + grid.processing[i][k] for i in operations) for k in CORNERS]
     bound = [_finish(grid, machine, k, 0, work[k] + _least_removals(grid, machine, k)) for k in CORNERS]
-    crossed = [window for window in grid.windows[machine] if any(bound[k] > window[0][k] for k in CORNERS)]
+    crossed = [(opens, closes) for opens, closes in grid.windows[machine] if any(bound[k] > opens[k] for k in CORNERS)]
     blocks = [plus(plus(grid.setup[i], grid.processing[i]), grid.least_removal[i]) for i in operations]
-    for opens, closes in crossed[-3:]:
-        # What lies before a window must fit there in the high corner, which leaves the others idle.
+    for opens, closes in crossed[-_LAST_WINDOWS:]:
         for k in CORNERS:
-            room, before = _open_time(grid, machine, 2, opens[2]), 0
-            for block in sorted(blocks, key=lambda block: Fraction(-block[k], block[2])):
-                taken = min(room, block[2])
-                before, room = before + taken * block[k] // block[2], room - taken
-            before = min(before, _open_time(grid, machine, k, opens[k]))
-            after = sum(block[k] for block in blocks) - before - max(grid.least_removal[i][k] for i in operations)
-            bound[k] = max(bound[k], _finish(grid, machine, k, closes[k], after) if after > 0 else closes[k])
+            spared = max(grid.least_removal[i][k] for i in operations)  # The last block has no removal.
+            load = sum(block[k] for block in blocks) - spared
+            after = load - _most_before(grid, machine, k, blocks, opens)
+            end = _finish(grid, machine, k, closes[k], after) if after > 0 else closes[k]
+            bound[k] = max(bound[k], end)
     return bound[0], bound[1], bound[2]
 
 
@@ -103,24 +117,33 @@ def _job_bound(grid: Grid, job: int) -> Ticks:
     ends = [_end_of_block(grid, i, NO_TIME, NO_TIME) for i in operations]
     bound = [0, 0, 0]
     for k in CORNERS:
-        for ready, time in sorted(
-            (end[k] - grid.processing[i][k], grid.processing[i][k]) for i, end in zip(operations, ends)
-        ):
+        times = [grid.processing[i][k] for i in operations]
+        starts = [end[k] - time for end, time in zip(ends, times)]
+        for ready, time in sorted(zip(starts, times)):
             bound[k] = max(bound[k], ready) + time
     return bound[0], bound[1], bound[2]
+
+
+def _least_of(points: list[Ticks]) -> Ticks:
+    low, mode, high = map(min, zip(*points))
+    return low, mode, high
+
+
+def _rounded_up(ticks: int, grain: int) -> int:
+    return -(-ticks // grain) * grain
 
 
 class LowerBounds:
     """``corners`` bounds each corner alone. Each of ``fronts`` has a point that the makespan is at least."""
 
     def __init__(self, grid: Grid) -> None:
-        few = len(grid.on_machine) <= 30 and sum(map(len, grid.windows)) <= 100
+        few = len(grid.on_machine) <= _MOST_MACHINES and sum(map(len, grid.windows)) <= _MOST_WINDOWS
         machines = range(len(grid.on_machine))
         self.fronts = [machine_front(grid, m) if few else [_machine_bound(grid, m)] for m in machines]
-        least = [(min(p[0] for p in f), min(p[1] for p in f), min(p[2] for p in f)) for f in self.fronts]
-        low, mode, high = latest_of([*least, *(_job_bound(grid, job) for job in range(len(grid.of_job)))])
-        self.corners = [low, max(low, mode), max(low, mode, high)]
-        self.corners = [-(-bound // grain) * grain for bound, grain in zip(self.corners, grid.grain)]
+        of_machines = [_least_of(points) for points in self.fronts]
+        of_jobs = [_job_bound(grid, job) for job in range(len(grid.of_job))]
+        in_order = accumulate(latest_of([*of_machines, *of_jobs]), max)
+        self.corners = [_rounded_up(bound, grain) for bound, grain in zip(in_order, grid.grain)]
 
 
 def _longest_path(grid: Grid, length: list[int]) -> int:
@@ -144,7 +167,8 @@ class Horizons:
         self._excess: dict[tuple[int, int], int] = {}
         for k in CORNERS:
             for h in set(CORNERS) - {k}:
-                self._excess[k, h] = _longest_path(grid, [(c == k) - (c == h) for c in CORNERS]) if k > h else 0
+                k_less_h = [(c == k) - (c == h) for c in CORNERS]
+                self._excess[k, h] = _longest_path(grid, k_less_h) if k > h else 0
                 times = [time for time in grid.distinct_times if time[k]]
                 if times and all(time[h] for time in times):
                     self._ratio[k, h] = max(Fraction(time[k], time[h]) for time in times)
@@ -157,7 +181,7 @@ class Horizons:
         """
         horizon = list(self.any_schedule)
         for h, cap in caps.items():
-            whole = math.floor(cap * (1 + 1e-14))
+            whole = math.floor(cap * (1 + _CAP_NOISE))
             for k in CORNERS:
                 horizon[k] = min(horizon[k], whole + self._excess.get((k, h), 0))
                 if (k, h) in self._ratio:

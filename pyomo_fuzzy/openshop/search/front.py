@@ -8,6 +8,7 @@ from pyomo_fuzzy.compromise.linear import Affine, Goal
 from pyomo_fuzzy.compromise.search import Search
 
 Box = dict[int, float]  # The most that each corner may be.
+_SHARE = 1 / 8  # Of the time left, for one solve. Small, since the sweep still needs time if the front stays open.
 
 
 def is_within(point: Sequence[float] | Box, box: Box) -> bool:
@@ -48,6 +49,6 @@ def complete_front(search: Search, whole: Box, grain: Sequence[int], solves: int
         # A corner in which the box was cut short of a known solution, which is then the solve's start.
         box = boxes[0]
         k = next(k for k in sorted(box, reverse=True) if any(is_within(p, {**box, k: whole[k]}) for p in points))
-        search.optimise(*_question(box, k), "the makespans that no other beats", 1 / 8)
+        search.optimise(*_question(box, k), "the makespans that no other beats", _SHARE)
         solves -= 1
     return False

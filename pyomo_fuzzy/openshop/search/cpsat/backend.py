@@ -13,13 +13,45 @@ from ortools.sat.python import cp_model
 from pyomo_fuzzy.compromise.linear import Affine, Goal
 from pyomo_fuzzy.compromise.search import Request
 from pyomo_fuzzy.errors import FuzzyError, InputError
-from pyomo_fuzzy.openshop.problem.grid import Grid
-from pyomo_fuzzy.openshop.search.backend import Keep, Verdict, whole_weights
+from pyomo_fuzzy.openshop.problem.grid import CORNERS, HIGH, LOW, Grid
+from pyomo_fuzzy.openshop.search.backend import Effort, Reach, Verdict, usual_leeway, whole_weights
 from pyomo_fuzzy.openshop.search.cpsat.model import CpModel
 
 _MOST_UNITS = 10**9  # In the horizon. Finer times are rounded.
 _FINENESS = 2**22  # Of a satisfaction, for each unit of a criterion's range.
 _SECONDS_A_PAIR = 0.0002  # To build the rows of one pair in one corner, and to load them.
+_SECONDS_TO_LOAD = _SECONDS_A_PAIR / 20  # For each pair. This part is outside the solver's own limit.
+_ROUNDED_UNITS = _MOST_UNITS // 100  # In the horizon, once times are rounded anyway. It leaves room for weights.
+_MOST_WEIGHT = 10**8  # Times the horizon, a larger one could overflow 64 bits.
+_STEP_NOISE = 1e-6  # A bound that passes a whole step by less is not raised to the next.
+_SATISFACTION_LEEWAY = 1e-6  # A few parts in _FINENESS, which rounding the objective's weights can lose.
+_LARGEST_TERM = 4  # In satisfactions. A term is about 1 at most, and its pieces are rounded up.
+_PAIRS_IN_ONE_CORNER = 1 / 10  # One corner needs no literal for a pair, so a pair costs only this share.
+_FEW_ARCS = 1000  # With more, and less than a second for each, the local search sequences removals better.
+_FULL_WORKERS = 8  # From this many on, CP-SAT's own mix of searches suits a shop.
+_SECONDS_TO_NOTICE, _SECONDS_TO_STOP = 0.1, 0.02  # Between looks for Ctrl-C, and between requests to stop.
+
+# CP-SAT is the better search, except at sequencing removals in a shop that is not small.
+_SMALL_SHOP = 20  # Operations.
+_HEAD_START = Effort(passes=20, sweeps=0)
+_HEAD_START_ON_REMOVALS = Effort(passes=20, sweeps=10)
+
+
+def _solve(solver: Any, model: Any) -> tuple[Any, bool]:
+    """The status, and whether Ctrl-C stopped the solver. It works in a thread, so that Ctrl-C reaches Python."""
+    was_interrupted = False
+    with ThreadPoolExecutor(1) as pool:
+        solving = pool.submit(solver.solve, model)
+        try:
+            while not wait([solving], _SECONDS_TO_NOTICE).done:
+                pass
+        except KeyboardInterrupt:
+            was_interrupted = True
+        finally:
+            while not solving.done():
+                solver.stop_search()
+                wait([solving], _SECONDS_TO_STOP)
+    return solving.result(), was_interrupted
 
 
 class CpSatBackend:
@@ -28,30 +60,45 @@ class CpSatBackend:
     def __init__(self, grid: Grid, horizon: list[int], options: Mapping[str, Any] | None) -> None:
         self.grid, self.options = grid, dict(options or {})
         self.rounds = any(ticks // grain > _MOST_UNITS for ticks, grain in zip(horizon, grid.grain))
-        self.units = [max(1, ticks // (_MOST_UNITS // 100)) for ticks in horizon] if self.rounds else grid.grain
-        self._solver(1)
+        self.units = [max(1, ticks // _ROUNDED_UNITS) for ticks in horizon] if self.rounds else grid.grain
+        self.head_start = _HEAD_START_ON_REMOVALS if any(grid.removal) and len(grid) > _SMALL_SHOP else _HEAD_START
+        self._solver(1)  # A bad option should be refused before any work is done.
 
     def is_hopeless(self, seconds: float) -> bool:
         grid = self.grid
         arcs = sum(len(operations) ** 2 for m, operations in enumerate(grid.on_machine) if grid.has_removals(m))
-        size = 3 * (grid.pairs + arcs) if len(set(grid.twin)) > 1 else arcs + grid.pairs / 10
-        return size * _SECONDS_A_PAIR > seconds or arcs > max(1000, seconds)
+        if len(set(grid.twin)) > 1:
+            size: float = len(CORNERS) * (grid.pairs + arcs)
+        else:
+            size = arcs + _PAIRS_IN_ONE_CORNER * grid.pairs
+        return size * _SECONDS_A_PAIR > seconds or arcs > max(_FEW_ARCS, seconds)
+
+    def leeway(self, goal: Goal, bound: float) -> float:
+        return usual_leeway(goal, bound, self.grid.grain) if goal.form else _SATISFACTION_LEEWAY
+
+    def caveats(self) -> list[str]:
+        if not self.rounds:
+            return []
+        return ["The times have too many digits for CP-SAT, so it worked on rounded ones. The times shown are exact."]
+
+    def advice(self) -> list[str]:
+        return []
 
     def _corners(self, request: Request) -> list[int]:
         grid = self.grid
         corners = {k for form in (*request.goal.forms(), *request.limits) for k, _ in form.weights}
         for opens, _ in (window for windows in grid.windows for window in windows):
             # What fits before a crisp window in the high corner fits in the others.
-            corners |= {2} if opens[0] == opens[2] else set(grid.twin)
-        if any(time[2] and not any(time[k] for k in corners) for time in grid.processing):
-            corners.add(2)  # Else the starts would not show such an operation's place.
+            corners |= {HIGH} if opens[LOW] == opens[HIGH] else set(grid.twin)
+        if any(time[HIGH] and not any(time[k] for k in corners) for time in grid.processing):
+            corners.add(HIGH)  # Else the starts would not show such an operation's place.
         return sorted(corners)
 
     def _solver(self, seconds: float) -> Any:
         solver = cp_model.CpSolver()
-        workers = self.options.get("num_workers") or min(8, os.cpu_count() or 1)
+        workers = self.options.get("num_workers") or min(_FULL_WORKERS, os.cpu_count() or 1)
         settings: dict[str, Any] = {"num_workers": workers, "catch_sigint_signal": False}
-        if 1 < workers < 8:
+        if 1 < workers < _FULL_WORKERS:
             # With few workers CP-SAT would lead with its LP, which is of little use on a shop.
             settings |= {"subsolvers": ["no_lp", "quick_restart_no_lp"], "num_full_subsolvers": 2}
         for name, value in {**settings, **self.options, "max_time_in_seconds": seconds}.items():
@@ -64,7 +111,22 @@ class CpSatBackend:
                 raise InputError(f"CP-SAT has no option {name}={value!r}. See its sat_parameters.proto.") from None
         return solver
 
-    def improve(self, request: Request, horizon: list[int], keep: Keep) -> Verdict:
+    def improve(self, request: Request, reach: Reach) -> Verdict:
+        shop, step = self._model(request, reach.of_solve)
+        solver = self._solver(max(0.0, request.clock.left() - self.grid.pairs * _SECONDS_TO_LOAD))
+        status, was_interrupted = _solve(solver, shop.model)
+        order = shop.order(solver) if status in (cp_model.OPTIMAL, cp_model.FEASIBLE) else None
+        if was_interrupted:
+            return Verdict(order=order, was_interrupted=True)
+        if status == cp_model.MODEL_INVALID:
+            raise FuzzyError(f"CP-SAT refused the model: {solver.solution_info()}. Use solver='highs'.")
+        if self.rounds or order is None:  # A bound on rounded times is none on the true ones.
+            return Verdict(order=order)
+        bound = solver.best_objective_bound
+        return Verdict(bound * step, order, proved=bound >= solver.objective_value)
+
+    def _model(self, request: Request, horizon: list[int]) -> tuple[CpModel, float]:
+        """The model of one request, and the size of one unit of its objective."""
         units = {k: self.units[k] for k in self._corners(request)}
         # Rounding moves a path by up to half a unit for each time on it.
         room = [2 * len(self.grid) * unit * self.rounds for unit in self.units]
@@ -76,35 +138,22 @@ class CpSatBackend:
         objective, step = self._objective(shop, request.goal)
         shop.model.minimize(objective)
         if request.goal.form and not self.rounds:
-            shop.model.add(objective >= math.ceil(request.bound / step - 1e-6))
+            shop.model.add(objective >= math.ceil(request.bound / step - _STEP_NOISE))
         if request.start is not None:
             shop.hint(request.start.plan)
-        solver = self._solver(max(0.0, request.clock.left() - self.grid.pairs * _SECONDS_A_PAIR / 20))
-        # In a thread, so that Ctrl-C reaches Python while the solver works.
-        with ThreadPoolExecutor(1) as pool:
-            solving = pool.submit(solver.solve, shop.model)
-            try:
-                while not wait([solving], 0.1).done:
-                    pass
-            finally:
-                while not solving.done():
-                    solver.stop_search()
-                    wait([solving], 0.02)
-                if solving.result() in (cp_model.OPTIMAL, cp_model.FEASIBLE):
-                    keep(shop.order(solver))
-        if solving.result() == cp_model.MODEL_INVALID:
-            raise FuzzyError(f"CP-SAT refused the model: {solver.solution_info()}. Use solver='highs'.")
-        if self.rounds or solving.result() not in (cp_model.OPTIMAL, cp_model.FEASIBLE):
-            return Verdict()
-        bound = solver.best_objective_bound
-        return Verdict(bound * step, proved=bound >= solver.objective_value)
+        return shop, step
 
     def _linear(self, shop: CpModel, form: Affine) -> tuple[Any, float]:
         weights, step = whole_weights(form, self.units)
-        if max(map(abs, weights.values())) > 10**8:  # They would overflow, and only rounded times give them.
-            step = max(abs(weight) * self.units[k] for k, weight in form.weights) / 10**8
+        if max(map(abs, weights.values())) > _MOST_WEIGHT:  # Only rounded times give such weights.
+            step = max(abs(weight) * self.units[k] for k, weight in form.weights) / _MOST_WEIGHT
             weights = {k: round(weight * self.units[k] / step) for k, weight in form.weights}
         return sum(weight * shop.makespan[k] for k, weight in weights.items()), step
+
+    def _per_unit(self, form: Affine) -> float:
+        """By how much a form of one corner grows with one of that corner's units."""
+        ((k, slope),) = form.weights
+        return abs(slope) * self.units[k]
 
     def _objective(self, shop: CpModel, goal: Goal) -> tuple[Any, float]:
         """The goal in whole numbers, and the size of one of them."""
@@ -112,21 +161,20 @@ class CpSatBackend:
             return self._linear(shop, goal.form)
         # Each form is one corner's distance from its best, divided by its range.
         sloped = [form for form in goal.forms() if form.weights]
-        whole = _FINENESS * max(math.ceil(1 / (form.size * self.units[form.weights[0][0]])) for form in sloped)
+        widest_range = max(math.ceil(1 / self._per_unit(form)) for form in sloped)
+        whole = _FINENESS * widest_range  # A satisfaction of 1.
         distances = {}
         for form in dict.fromkeys(sloped):
             ((k, slope),) = form.weights
-            distances[form] = shop.model.new_int_var(0, math.ceil(1 / slope / self.units[k]), "")
-            shop.model.add(distances[form] >= shop.makespan[k] - round(-form.constant / slope / self.units[k]))
+            best = round(-form.constant / slope / self.units[k])
+            span = math.ceil(1 / slope / self.units[k])
+            distances[form] = shop.model.new_int_var(0, span, "")
+            shop.model.add(distances[form] >= shop.makespan[k] - best)
         objective = 0
         for weight, forms in goal.terms:
-            pieces = [
-                round(whole * weight * form.size * self.units[form.weights[0][0]]) * distances[form]
-                for form in forms
-                if form.weights
-            ]
+            pieces = [round(whole * weight * self._per_unit(form)) * distances[form] for form in forms if form.weights]
             if len(pieces) > 1:
-                greatest = shop.model.new_int_var(0, 4 * whole, "")
+                greatest = shop.model.new_int_var(0, _LARGEST_TERM * whole, "")
                 shop.model.add_max_equality(greatest, pieces)
                 pieces = [greatest]
             objective += sum(pieces)

@@ -3,8 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Mapping
-from functools import cached_property
+from collections.abc import Mapping
 from typing import Any
 
 from pyomo.common.gc_manager import PauseGC
@@ -12,8 +11,8 @@ from pyomo.common.gc_manager import PauseGC
 from pyomo_fuzzy.compromise.criteria import Problem
 from pyomo_fuzzy.compromise.linear import Affine, Goal
 from pyomo_fuzzy.compromise.search import Request
-from pyomo_fuzzy.openshop.problem.grid import CORNERS, Grid
-from pyomo_fuzzy.openshop.search.backend import Keep, Verdict, whole_weights
+from pyomo_fuzzy.openshop.problem.grid import CORNERS, HIGH, Grid
+from pyomo_fuzzy.openshop.search.backend import Effort, Reach, Verdict, usual_leeway, whole_weights
 from pyomo_fuzzy.openshop.search.bounds import LowerBounds
 from pyomo_fuzzy.openshop.search.gdp.model import ShopModel
 from pyomo_fuzzy.openshop.search.gdp.solution import chosen_order, offer
@@ -24,34 +23,60 @@ from pyomo_fuzzy.rewrite.record import crisp_parts
 from pyomo_fuzzy.solvers.solver import Solver, Status
 from pyomo_fuzzy.support.clock import Clock
 
-BEYOND_A_MILP = 150  # Pairs. A 6 x 3 shop has 63, and a 6 x 6 shop has 180.
+_BEYOND_A_MILP = 150  # Pairs. A 6 x 3 shop has 63, and a 6 x 6 shop has 180.
+_FAR_BEYOND_A_MILP = 10 * _BEYOND_A_MILP  # Then any limited time is better spent on the local search.
 _SECONDS_A_CHOICE = 0.004  # To build, reformulate and hand over one disjunction, on a slow machine.
+_SECONDS_TO_HAND_OVER = (
+    _SECONDS_A_CHOICE / 4
+)  # For each pair. With reading the answer, it is outside the solver's limit.
+_CHOICES_A_ROW = 1 / 4  # A plain row is cheaper to build than a disjunction.
+_MODEL_MAKESPAN = 128  # Tolerances are absolute, so the model's times are brought near this whatever the user's unit.
+_CLEAR_STEP = 1e-3  # In the model's units. A smaller step could drown in the solver's tolerances.
+_CUT = 0.9  # Of a step. It cuts off the start, and leaves the next better makespan clear of the tolerances.
+_ROOM = 0.05  # Of a step. It keeps the last makespan within a limit clear of the tolerances.
 
 
 class GdpBackend:
     """With ``padded``, the model's makespan is the result, so all three corners are modelled."""
 
-    def __init__(self, grid: Grid, lower: LowerBounds, solver: Solver, padded: bool, horizon: Callable[[], list[int]]):
-        self.grid, self.lower, self.solver, self.name = grid, lower, solver, solver.name
-        self.padded, self._horizon = padded, horizon
-        # Tolerances are absolute, so the model's times are brought near 100 whatever the user's unit.
-        self.scale = 2.0 ** round(math.log2(lower.corners[2] / 128))
+    head_start = Effort(passes=30, sweeps=30)  # A MILP solver is slow to find schedules, so its job is the proof.
+
+    def __init__(self, grid: Grid, lower: LowerBounds, solver: Solver, padded: bool) -> None:
+        self.grid, self.lower, self.solver, self.name, self.padded = grid, lower, solver, solver.name, padded
+        # Ticks to the model's unit of time. Dividing by a power of two is exact.
+        self.scale = 2.0 ** round(math.log2(lower.corners[HIGH] / _MODEL_MAKESPAN))
+        self._oracle: ModelOracle | None = None
 
     def is_hopeless(self, seconds: float) -> bool:
-        grid = self.grid
-        choices = grid.pairs + sum(
-            len(operations) * (len(windows) + len(operations) * (grid.has_removals(m) + len(windows) / 4))
-            for m, (operations, windows) in enumerate(zip(grid.on_machine, grid.windows))
-        )
-        too_slow = "_oracle" not in vars(self) and choices * _SECONDS_A_CHOICE > seconds
-        return too_slow or (grid.pairs > 10 * BEYOND_A_MILP and seconds < math.inf)
+        too_slow_to_build = self._oracle is None and self._choices() * _SECONDS_A_CHOICE > seconds
+        return too_slow_to_build or (self.grid.pairs > _FAR_BEYOND_A_MILP and seconds < math.inf)
 
-    @cached_property
-    def _oracle(self) -> ModelOracle:
-        grid, horizon = self.grid, self._horizon()
-        corner = 2 if set(grid.twin) == {2} and not self.padded else None
+    def _choices(self) -> float:
+        """The size of the model, counted in disjunctions."""
+        choices: float = self.grid.pairs
+        for machine, (operations, windows) in enumerate(zip(self.grid.on_machine, self.grid.windows)):
+            window_sides = len(operations) * len(windows)
+            next_jobs = len(operations) ** 2 if self.grid.has_removals(machine) else 0
+            rows_on_sides = len(operations) * window_sides
+            choices += window_sides + next_jobs + _CHOICES_A_ROW * rows_on_sides
+        return choices
+
+    def leeway(self, goal: Goal, bound: float) -> float:
+        return usual_leeway(goal, bound, self.grid.grain)
+
+    def caveats(self) -> list[str]:
+        return []
+
+    def advice(self) -> list[str]:
+        if self.grid.pairs <= _BEYOND_A_MILP:
+            return []
+        return ["This shop is beyond a MILP solver. CP-SAT (pyomo-fuzzy[cpsat], criteria 'corners') goes further."]
+
+    def _build(self, horizon: list[int]) -> ModelOracle:
+        grid = self.grid
+        corner = HIGH if set(grid.twin) == {HIGH} and not self.padded else None
         with PauseGC():
-            model = ShopModel(grid, self.lower, horizon[2], self.scale, corner).model
+            model = ShopModel(grid, self.lower, horizon[HIGH], self.scale, corner).model
             expand(model, read_rules(None))
             # Bounds per corner give each row its own big-M.
             for i, name in enumerate(grid.names):
@@ -61,7 +86,8 @@ class GdpBackend:
                     self._bound(model.removed[name], grid.processing[i], horizon)
             self._bound(model.makespan, self.lower.corners, horizon)
             makespan = crisp_parts(model.makespan)
-            oracle = ModelOracle(model, Measures(Problem(()), list(makespan * (3 // len(makespan)))), self.solver)
+            corners = list(makespan) * (len(CORNERS) // len(makespan))  # A model of one corner has it stand for all.
+            oracle = ModelOracle(model, Measures(Problem(()), corners), self.solver)
             oracle.prepare()
         return oracle
 
@@ -72,24 +98,21 @@ class GdpBackend:
     def _in_model_units(self, form: Affine) -> Affine:
         return Affine(tuple((k, weight * self.scale) for k, weight in form.weights), form.constant)
 
-    def improve(self, request: Request, horizon: list[int], keep: Keep) -> Verdict:
-        oracle, start, form = self._oracle, request.start, request.goal.form
-        exact = not self.padded
-        limits = [self._with_room(limit) if exact else limit for limit in request.limits]
-        # A makespan moves in whole steps, so asking for nearly a step less turns the proof into an infeasibility.
-        step = whole_weights(form, self.grid.grain)[1] if exact and form and start else 0
-        cut_off = step > 1e-3 * self.scale
-        if cut_off:
-            assert form is not None and start is not None
-            limits.append(form - (form(start.measures) - 0.9 * step))
+    def improve(self, request: Request, reach: Reach) -> Verdict:
+        if self._oracle is None:
+            self._oracle = self._build(reach.of_run)
+        oracle, start = self._oracle, request.start
+        limits = [limit if self.padded else self._with_room(limit) for limit in request.limits]
+        cut = self._cut(request)
+        cut_off = cut is not None
+        if cut is not None:
+            limits.append(cut)
         elif start is not None:
             offer(oracle.model, self.grid, start.plan, self.scale)
-        factor = 1 / self.scale if form else 1.0
-        goal = Goal(
-            tuple((weight * factor, tuple(map(self._in_model_units, forms))) for weight, forms in request.goal.terms)
-        )
-        # Handing the model over and reading the answer is not in the solver's own limit.
-        clock = Clock(request.clock.left() - self.grid.pairs * _SECONDS_A_CHOICE / 4)
+        factor = 1 / self.scale if request.goal.form else 1.0  # A loss of satisfaction has no unit to convert.
+        terms = [(weight * factor, tuple(map(self._in_model_units, forms))) for weight, forms in request.goal.terms]
+        goal = Goal(tuple(terms))
+        clock = Clock(request.clock.left() - self.grid.pairs * _SECONDS_TO_HAND_OVER)
         outcome = oracle.run(goal, list(map(self._in_model_units, limits)), clock, start is not None and not cut_off)
         if outcome.status in (Status.INFEASIBLE, Status.NO_OPTIMUM):
             proved = cut_off and self.solver.is_strict
@@ -97,15 +120,25 @@ class GdpBackend:
         if outcome.status not in (Status.OPTIMAL, Status.FEASIBLE):
             return Verdict(outcome.bound / factor)
         order = chosen_order(oracle.model, self.grid)
-        keep(order)
         measures = tuple(corner * self.scale for corner in oracle.measures.read())
         proved = outcome.status is Status.OPTIMAL
         return Verdict(request.goal(measures) if proved else outcome.bound / factor, order, measures, proved)
 
+    def _cut(self, request: Request) -> Affine | None:
+        """A makespan moves in whole steps, so asking for nearly a step less turns the proof into an infeasibility."""
+        form, start = request.goal.form, request.start
+        if self.padded or form is None or start is None:
+            return None
+        _, step = whole_weights(form, self.grid.grain)
+        if step <= _CLEAR_STEP * self.scale:
+            return None
+        return form - (form(start.measures) - _CUT * step)
+
     def _with_room(self, limit: Affine) -> Affine:
         """A limit just short of the next makespan that can occur is as strict, and easier on the solver."""
-        step = whole_weights(limit, self.grid.grain)[1]
-        return Affine(limit.weights, -(math.floor(-limit.constant / step) + 0.05) * step)
+        _, step = whole_weights(limit, self.grid.grain)
+        whole_steps = math.floor(-limit.constant / step)
+        return Affine(limit.weights, -(whole_steps + _ROOM) * step)
 
 
 def tuned_solver(solver: Any, options: Mapping[str, Any] | None) -> Solver:

@@ -19,6 +19,8 @@ from pyomo_fuzzy.openshop.search.gdp.model import before, free_pairs, sides
 from pyomo_fuzzy.rewrite.names import BLOCKS
 from pyomo_fuzzy.rewrite.record import crisp_parts, notes
 
+_TICK_NOISE = 1e-4  # A solver's time that is this close to a whole tick is meant to be that tick.
+
 
 def _is_chosen(disjunct: Any) -> bool:
     chosen = disjunct.binary_indicator_var.value
@@ -97,7 +99,7 @@ def read_schedule(model: Any) -> Schedule:
     not_before = dict.fromkeys(range(len(grid)), NO_TIME)
     for i in _pinned(model, grid, built):
         times = [corner * grid.unit.denominator for corner in value(model.start[grid.names[i]])]
-        not_before[i] = tuple(round(t) if abs(t - round(t)) < 1e-4 else t for t in times)  # type: ignore[assignment]
+        not_before[i] = tuple(round(t) if abs(t - round(t)) < _TICK_NOISE else t for t in times)  # type: ignore[assignment]
     for i, w in sides(grid):
         if _is_chosen(model.after_window[(*grid.names[i], w)]):
             not_before[i] = latest_of([not_before[i], plus(grid.windows[grid.machine[i]][w][1], grid.setup[i])])
