@@ -11,6 +11,8 @@ from typing import Any
 from pyomo_fuzzy import __version__
 from pyomo_fuzzy.cli import commands
 
+_TIME_LIMIT = 60  # Seconds. A proof can take hours, and someone is waiting at the terminal.
+
 
 def number(text: str) -> float:
     """A finite number, which may be written as a fraction."""
@@ -43,7 +45,13 @@ def _add_method(add: Any) -> None:
     add("--criteria", choices=("corners", "spreads"), help="what the compromise weighs (default: corners)")
     add("--region", choices=("efficient", "all"), help="where it looks (default: efficient)")
     add("--nis", choices=("payoff", "exact"), help="where the worst values come from (default: payoff)")
-    add("--time-limit", type=number, default=60, metavar="SECONDS", help="for the whole run (default: 60)")
+    add(
+        "--time-limit",
+        type=number,
+        default=_TIME_LIMIT,
+        metavar="SECONDS",
+        help=f"for the whole run (default: {_TIME_LIMIT})",
+    )
 
 
 def _add_outputs(add: Any) -> None:

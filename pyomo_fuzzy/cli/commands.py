@@ -24,6 +24,11 @@ from pyomo_fuzzy.support.tables import Table, as_text
 
 _PAPERS_THETAS = ((1, 1, 1), (1, 2, 1), (1, 4, 1))
 _SECONDS_TO_START_AND_END = 1.5  # Python's imports come before the clock starts.
+_SECONDS_A_FILE = 0.8  # Mostly to import the library that draws or writes it.
+_SECONDS_TO_WRITE_AN_OPERATION = 0.003  # In each file. A chart is the slowest.
+_MARGIN_SHARE, _MOST_MARGIN_SECONDS = 1 / 60, 1  # A long run can afford a margin for a busy machine.
+_LEAST_SEARCH_SHARE = 1 / 3  # Of the time left, so that a short limit is not all kept back.
+_LEAST_SEARCH_SECONDS = 1e-3  # A limit must be positive, even if reading took all the time.
 
 
 def _shop(arguments: Namespace) -> Shop:
@@ -39,7 +44,8 @@ def _check_outputs(arguments: Namespace, *inputs: Any) -> None:
             require_writable(path, endings)
             for given in filter(os.path.exists, inputs):
                 is_table = heading(path.stem) in LAYOUTS and path.parent.samefile(given)
-                if is_table or (os.path.exists(path) and path.samefile(given)):
+                is_input = os.path.exists(path) and path.samefile(given)
+                if is_table or is_input:
                     raise InputError(f"{path}: that would overwrite the input. Choose another name.")
 
 
@@ -54,15 +60,20 @@ def _deliver(arguments: Namespace, subject: Result | Schedule | None, text: str)
         print(text.rstrip("\n"))
 
 
+def _seconds_to_search(left: float, limit: float, files: int, operations: int) -> float:
+    writing = files * (_SECONDS_A_FILE + _SECONDS_TO_WRITE_AN_OPERATION * operations)
+    margin = min(_MOST_MARGIN_SECONDS, _MARGIN_SHARE * limit)
+    kept_back = _SECONDS_TO_START_AND_END + writing + margin
+    return max(left - kept_back, _LEAST_SEARCH_SHARE * left, _LEAST_SEARCH_SECONDS)
+
+
 def _solved(arguments: Namespace, solver: Callable[..., Any], files: int, **options: Any) -> list[Result]:
     """Read and solve, with time kept back to write the files."""
     if not arguments.time_limit:
         raise InputError("--time-limit must be more than 0 seconds.")
     clock = Clock(arguments.time_limit)
     shop = _shop(arguments)
-    kept_back = _SECONDS_TO_START_AND_END + files * (0.8 + 0.003 * len(shop.operations))
-    kept_back += min(1, arguments.time_limit / 60)  # A long run can afford a margin for a busy machine.
-    seconds = max(clock.left() - kept_back, clock.left() / 3, 1e-3)
+    seconds = _seconds_to_search(clock.left(), arguments.time_limit, files, len(shop.operations))
     options |= {name: getattr(arguments, name) for name in ("solver", "criteria", "region", "nis")}
     try:
         found = solver(shop, time_limit=seconds, **{name: v for name, v in options.items() if v is not None})

@@ -12,7 +12,8 @@ from contextlib import contextmanager, suppress
 
 from pyomo_fuzzy.support.tables import printable
 
-_QUIET_SECONDS, _SECONDS_BETWEEN = 2, 3
+_QUIET_SECONDS = 2  # A run that ends sooner needs no sign of life.
+_SECONDS_BETWEEN = 3  # Often enough to show life, and seldom enough not to flood a log.
 
 
 def tell(message: str) -> None:

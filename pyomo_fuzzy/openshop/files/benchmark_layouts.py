@@ -15,6 +15,8 @@ from pyomo_fuzzy.openshop.problem.shop import MOST_OPERATIONS, Shop
 _CORNERS = re.compile(r"\([^()\n]{0,100}\)")
 _WORDS = re.compile(r"\([^()\n]{0,100}\)|\S+")
 _LABEL = re.compile(r"\s*(//|[^\W\d_]{2})")
+_HEAD = 2000  # Characters. The comment that tells which way a matrix lies is at the top.
+_WORDS_A_LINE = 10  # More than a label or a line of sizes has, so that a huge line is not split in full.
 Cell = tuple[str, dict[str, Any]]
 Instance = tuple[list[Cell], dict[str, list[str]]]
 
@@ -43,7 +45,7 @@ class _Lines:
     def refuse(self, problem: str) -> InputError:
         return InputError(f"{self.place}: {problem}")
 
-    def take(self, what: str, most: int = 10) -> list[str]:
+    def take(self, what: str, most: int = _WORDS_A_LINE) -> list[str]:
         if self.ahead is None:
             raise self.refuse(f"the file ends where {what} should follow. It seems to be cut off.")
         (self.number, self.text), self.ahead = self.ahead, next(self._lines, None)
@@ -136,7 +138,7 @@ def _fuzzy_job_shop(lines: _Lines) -> Instance:
 
 def read_benchmark(text: str, name: str, wanted: int | None) -> Shop:
     lines, count, chosen = _Lines(text, name), 0, None
-    by_machine = bool(re.search(r"(?im)^#.{0,200}matrix p mxn", text[:2000]))
+    by_machine = bool(re.search(r"(?im)^#.{0,200}matrix p mxn", text[:_HEAD]))
     while lines.ahead is not None or not count:
         if lines.at_label("seed"):
             found = _taillard(lines)

@@ -21,6 +21,10 @@ _GROUPED = re.compile(
 _DATE = re.compile(r"\d+[-/.]\d+[-/.]\d+.*|\d+[-/:]\d+.*|\d+[-. ]+[^\W\d]{3}\.?([- ]\d+)?|[^\W\d]{3}[- ]\d+")
 _OTHER_CORNER = re.compile(r"(.+?)_?(min|max|lo|hi|lower|upper|lowest|highest|least|most|best|worst|l|h|u)")
 _DATE_ADVICE = "Format the column as text or as a number, and type the value again."
+_LONGEST_NUMBER, _LONGEST_TIME = 60, 200  # Characters. Longer text is no number, and would only slow the patterns.
+_LONGEST_COMPARED = 60  # Characters of a heading, since comparing takes quadratic time.
+_CLOSE_MATCHES = 3  # A column's name and its two corners are all close to the same misspelling.
+_LIKE_A_NAME, _LIKE_A_CORNER = 0.75, 0.6  # Similarity. 'low' and 'high' are short, so one wrong letter costs more.
 
 
 @dataclass(frozen=True)
@@ -65,7 +69,7 @@ class Numbers:
 
     def __init__(self, cells: Iterable[Any] = (), semicolons: bool = False) -> None:
         marks = set()
-        for text in {cell.strip() for cell in cells if isinstance(cell, str) and len(cell) < 200}:
+        for text in {cell.strip() for cell in cells if isinstance(cell, str) and len(cell) < _LONGEST_TIME}:
             for part in _parts(text) or [text]:
                 if _PLAIN.fullmatch(part) and not _THOUSAND_OR_NOT.fullmatch(part):
                     marks |= set(part) & {".", ","}
@@ -75,7 +79,7 @@ class Numbers:
         _refuse_unreadable(cell)
         if is_real(cell):
             return native(cell)
-        if not isinstance(cell, str) or len(cell) > 60:
+        if not isinstance(cell, str) or len(cell) > _LONGEST_NUMBER:
             raise FuzzyError(f"{cell!r:.60} is not a number. Write one such as 12 or 12.5.")
         text = " ".join(cell.replace("−", "-").removeprefix("'").split())
         if _THOUSAND_OR_NOT.fullmatch(text) and text[-4] != self.decimal:
@@ -118,7 +122,7 @@ def meant(unknown: str, known: Collection[str], present: Collection[str]) -> str
     corner = _OTHER_CORNER.fullmatch(unknown)
     if corner and f"{corner[1]}_low" in absent and f"{corner[1]}_high" in known:
         return f"{corner[1]}_low' or '{corner[1]}_high"
-    for name in difflib.get_close_matches(unknown[:60], absent, 3, 0.75):
+    for name in difflib.get_close_matches(unknown[:_LONGEST_COMPARED], absent, _CLOSE_MATCHES, _LIKE_A_NAME):
         base, _, side = name.rpartition("_")
         # Sharing 'processing_' with 'processing_low' makes no misspelling of 'processing_notes'.
         if (
@@ -131,4 +135,4 @@ def meant(unknown: str, known: Collection[str], present: Collection[str]) -> str
 
 
 def _is_like(text: str, word: str) -> bool:
-    return difflib.SequenceMatcher(None, text, word).ratio() > 0.6
+    return difflib.SequenceMatcher(None, text, word).ratio() > _LIKE_A_CORNER

@@ -18,6 +18,7 @@ from pyomo_fuzzy.openshop.problem import shop as instance
 from pyomo_fuzzy.openshop.problem.shop import Operation, Removal, Shop, Window, checked_time
 
 _STAND_IN = TFN(1, 1, 1)  # For a time that is wrong, so that the record's names can still be checked.
+_MOST_UNKNOWN = 500  # Headings. Each is compared with every known one.
 
 
 @dataclass(frozen=True)
@@ -64,7 +65,8 @@ def recognised(given: Sequence[Any], known: Sequence[str], place: str, word: str
         elif name in known:
             found[name] = position
     ignored = []
-    for text, name in islice(((text, name) for text, name in zip(given, headings) if name and name not in known), 500):
+    unknown = ((text, name) for text, name in zip(given, headings) if name and name not in known)
+    for text, name in islice(unknown, _MOST_UNKNOWN):
         likely = meant(name, known, found)
         if likely:
             problems.add(

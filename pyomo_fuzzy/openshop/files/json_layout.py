@@ -19,13 +19,14 @@ from pyomo_fuzzy.support.arithmetic import native
 
 MOST_NESTING = 20
 _MOST_VALUES = 8_000_000
+_MOST_BRACKETS = _MOST_VALUES // 3  # A shop's lists and objects hold three values or more.
 _STRING_OR_BRACKET = re.compile(r'"(?:[^"\\\n]|\\.){0,1000}"|[\[\]{}]')
 
 
 def parse(text: str, name: str) -> Any:
     """JSON within the limits, which are checked before anything is built from it."""
     too_many = text.count('"processing"') > MOST_OPERATIONS or text.count(",") > _MOST_VALUES
-    if too_many or text.count("{") + text.count("[") > _MOST_VALUES // 3:
+    if too_many or text.count("{") + text.count("[") > _MOST_BRACKETS:
         raise InputError(
             f"{name}: it is over the limit of {MOST_OPERATIONS:,} operations or {_MOST_VALUES:,} values. Split "
             "the shop."

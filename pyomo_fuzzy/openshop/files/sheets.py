@@ -18,6 +18,8 @@ from pyomo_fuzzy.openshop.files.cells import Unreadable, heading, is_blank
 MOST_UNPACKED_BYTES = 128 * 2**20
 MOST_CELLS = 20_000_000
 HEADER_WITHIN = 50  # Rows.
+_LONGEST_HEADER = 10_000  # Characters. Each early line is parsed once for every delimiter.
+_LEAST_CELLS_A_ROW = 10  # An empty row takes time to read too, so it counts towards the limit.
 
 Row = tuple[int, Sequence[Any]]  # With its number, as a spreadsheet shows it.
 _OPENS_CORNERS = re.compile(r"\s*[(\[]\s*-?[0-9.]+\s*")
@@ -57,7 +59,7 @@ def _lines(text: str) -> Iterator[str]:
 
 def delimiter_of(text: str) -> tuple[str, bool]:
     """The delimiter under which some early line reads most like a header, and whether one does."""
-    lines = [line[:10_000] for line in islice(_lines(text), HEADER_WITHIN)]
+    lines = [line[:_LONGEST_HEADER] for line in islice(_lines(text), HEADER_WITHIN)]
 
     def score(delimiter: str) -> int:
         known = {"job", "machine", "processing", "next_job", "time", "start", "end"}
@@ -119,7 +121,7 @@ def workbook_sheets(data: bytes, name: str, choose: Callable[[Collection[str]], 
             for book in books:
                 book[title].reset_dimensions()  # Some programs state a size that leaves rows out.
             for number, (cells, formulas) in enumerate(zip(*(book[title].iter_rows() for book in books)), 1):
-                count += max(len(cells), 10)
+                count += max(len(cells), _LEAST_CELLS_A_ROW)
                 if count > MOST_CELLS:
                     raise InputError(f"{name}: sheet '{title}' is over the limit of {MOST_CELLS:,} cells. Trim it.")
                 yield number, list(map(_cell, cells, formulas))

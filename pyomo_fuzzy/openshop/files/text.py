@@ -14,6 +14,9 @@ from pyomo_fuzzy.errors import InputError
 
 MOST_BYTES = 64 * 2**20
 MOST_PROBLEMS = 200
+_BYTES_FOR_UTF16, _BYTES_FOR_CODE_PAGE = 2000, 2**20  # Enough to guess from. Zeros are common, and accents rare.
+_ZEROS_IN_UTF16 = 1 / 4  # Of the bytes. It shows by the zero halves of digits and separators.
+_STRAY_LETTERS = 1 / 3  # Of those beyond ASCII. If fewer fail as UTF-8, the file is UTF-8 with a flaw.
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -61,8 +64,8 @@ def read_bytes(path: Path) -> bytes:
 
 
 def _marked(data: bytes) -> str | None:
-    head = data[:2000]
-    if head.count(0) > len(head) / 4:  # UTF-16 shows by the zero halves of digits and separators.
+    head = data[:_BYTES_FOR_UTF16]
+    if head.count(0) > _ZEROS_IN_UTF16 * len(head):
         unmarked = "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
     else:
         unmarked = None
@@ -70,13 +73,14 @@ def _marked(data: bytes) -> str | None:
 
 
 def _code_page(data: bytes, name: str, first_bad: int) -> str:
-    letters = re.findall(r"[^\x00-\x7f]", data[: 2**20].decode("utf-8", "replace"))
-    if letters.count("\ufffd") < len(letters) / 3:
+    head = data[:_BYTES_FOR_CODE_PAGE]
+    letters = re.findall(r"[^\x00-\x7f]", head.decode("utf-8", "replace"))
+    if letters.count("\ufffd") < _STRAY_LETTERS * len(letters):
         line = data.count(b"\n", 0, first_bad) + 1
         raise InputError(f"{name}, line {line}: a letter is not UTF-8, as the rest of the file is. Type it again.")
     if (own := locale.getpreferredencoding(False).lower()) in set(_CODE_PAGES) - {"cp1252"}:
         return own  # Windows saves in the code page of the machine.
-    lines = b"\n".join(dict.fromkeys(line for line in data[: 2**20].splitlines() if not line.isascii()))
+    lines = b"\n".join(dict.fromkeys(line for line in head.splitlines() if not line.isascii()))
     if not _NOT_WESTERN.search(lines.decode("cp1252", "replace")):
         return "cp1252"
     best = from_bytes(lines, cp_isolation=_CODE_PAGES).best()

@@ -28,6 +28,8 @@ CHARTS = (".svg", ".png", ".pdf")
 PLANS = (".json", ".csv", ".xlsx", ".html")
 SHOPS = (".json", ".csv", ".xlsx", "")
 Rows = list[list[Any]]
+_ROWS_FOR_WIDTH = 200  # Enough to size a column, however long the sheet is.
+_WIDEST_COLUMN, _COLUMN_MARGIN = 40, 3  # Characters. One long name should not push the rest off the screen.
 
 
 def require_writable(path: Path, endings: Sequence[str]) -> None:
@@ -118,8 +120,8 @@ def _workbook(tables: Mapping[str, Rows]) -> bytes:
         sheet = book.create_sheet(title)
         sheet.freeze_panes = "A2"
         for column in range(len(rows[0])):
-            width = max(len(str(row[column])) for row in rows[:200] if column < len(row))
-            sheet.column_dimensions[get_column_letter(column + 1)].width = min(40, width + 3)
+            width = max(len(str(row[column])) for row in rows[:_ROWS_FOR_WIDTH] if column < len(row))
+            sheet.column_dimensions[get_column_letter(column + 1)].width = min(_WIDEST_COLUMN, width + _COLUMN_MARGIN)
         for number, row in enumerate(rows):
             sheet.append([cell(sheet, value, number == 0) for value in row])
     book.save(data)

@@ -10,6 +10,8 @@ from pyomo_fuzzy.number import TFN
 from pyomo_fuzzy.openshop.problem.shop import ZERO, Shop
 
 Orders = Mapping[str, Sequence[str]]
+_ROUNDING = 1e-14  # Of the makespan. The times are floats here, so their sums are off in the last bits.
+_FAULTS_SHOWN = 5  # One fault brings many more with it.
 
 
 def faults(shop: Shop, blocks: Sequence[Any], sequences: Orders, routes: Orders, makespan: TFN) -> Iterator[str]:
@@ -29,7 +31,7 @@ def faults(shop: Shop, blocks: Sequence[Any], sequences: Orders, routes: Orders,
         windows[window.machine].append(window)
 
     def in_order(early: Any, late: Any) -> bool:
-        return all(a <= b + 1e-14 * makespan.high for a, b in zip(early, late))
+        return all(a <= b + _ROUNDING * makespan.high for a, b in zip(early, late))
 
     for machine, jobs in sequences.items():
         free = [0.0] * 3
@@ -57,4 +59,5 @@ def faults(shop: Shop, blocks: Sequence[Any], sequences: Orders, routes: Orders,
 def verify(shop: Shop, blocks: Sequence[Any], sequences: Orders, routes: Orders, makespan: TFN) -> None:
     found = list(faults(shop, blocks, sequences, routes, makespan))
     if found:
-        raise FuzzyError(f"The schedule failed its check: {'; '.join(found[:5])}. Please report this with the shop.")
+        first = "; ".join(found[:_FAULTS_SHOWN])
+        raise FuzzyError(f"The schedule failed its check: {first}. Please report this with the shop.")

@@ -19,6 +19,12 @@ from pyomo_fuzzy.openshop.problem.shop import (
 )
 from pyomo_fuzzy.support.arithmetic import native
 
+# These fix the shop that a seed gives, and the docstring below states them.
+_PROCESSING, _SETUP, _REMOVAL, _WINDOW = (5, 40), (1, 8), (1, 12), (8, 20)  # The least and the most.
+_BELOW, _ABOVE = 0.2, 0.4  # Of the mode. Work is more often late than early.
+_USUAL_BLOCK = 30  # About the mean of setup, processing and removal together, to foresee a machine's load.
+_EARLIEST_PLACE, _PLAY = 0.7, 0.6  # In gaps between windows: each lies within 0.3 of its even place.
+
 
 def generate(
     jobs: int,
@@ -55,19 +61,20 @@ def generate(
 
     def time(least: int, most: int) -> TFN:
         mode = whole(least, most)
-        return TFN(mode - round(0.2 * draw() * mode), mode, mode + round(0.4 * draw() * mode))
+        return TFN(mode - round(_BELOW * draw() * mode), mode, mode + round(_ABOVE * draw() * mode))
 
     job_names, machine_names = [f"J{j + 1}" for j in range(jobs)], [f"M{m + 1}" for m in range(machines)]
     operations = [
-        Operation(j, m, time(5, 40), time(1, 8) if setups else ZERO) for j in job_names for m in machine_names
+        Operation(j, m, time(*_PROCESSING), time(*_SETUP) if setups else ZERO) for j in job_names for m in machine_names
     ]
     pairs = list(permutations(job_names, 2)) if removals else []
-    changes = [Removal(machine, job, next_job, time(1, 12)) for machine in machine_names for job, next_job in pairs]
-    unavailable = []
+    changes = [Removal(machine, job, next_job, time(*_REMOVAL)) for machine in machine_names for job, next_job in pairs]
+    unavailable, load = [], _USUAL_BLOCK * max(jobs, machines)
     for machine in machine_names:
         for w in range(windows):
-            start = round(30 * max(jobs, machines) * (w + 0.7 + 0.6 * draw()) / (windows + 1))
-            end = start + whole(8, 20)
+            place = w + _EARLIEST_PLACE + _PLAY * draw()
+            start = round(load * place / (windows + 1))
+            end = start + whole(*_WINDOW)
             unavailable.append(Window(machine, TFN(start, start, start), TFN(end, end, end)))
     routed = {job: sorted(machine_names, key=lambda _: draw()) for job in job_names[: round(routes * jobs)]}
     return Shop(operations, changes, unavailable, routed)

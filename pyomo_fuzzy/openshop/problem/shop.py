@@ -18,6 +18,7 @@ from pyomo_fuzzy.support.arithmetic import native
 LONGEST_TIME, SHORTEST_TIME, LONGEST_NAME = 1e12, 1e-9, 200
 MOST_OPERATIONS, MOST_REMOVALS, MOST_WINDOWS = 100_000, 1_000_000, 10_000
 ZERO = TFN(0, 0, 0)
+_MOST_HINTS = 20  # For misspelt names. Each hint compares with every name.
 
 
 def checked_time(given: Any) -> TFN:
@@ -189,7 +190,7 @@ class _Known:
     """The names that operations use."""
 
     def __init__(self, kind: str, names: Sequence[str]) -> None:
-        self.kind, self.names, self.hints_left = kind, set(names), 20  # A hint compares with every name.
+        self.kind, self.names, self.hints_left = kind, set(names), _MOST_HINTS
 
     def problems(self, place: str, *names: str) -> Iterator[str]:
         for name in names:
