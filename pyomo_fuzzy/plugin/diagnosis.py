@@ -16,7 +16,7 @@ from pyomo_fuzzy.plugin.oracle import ModelOracle
 from pyomo_fuzzy.rewrite.expand import Rules, expand
 from pyomo_fuzzy.rewrite.names import BLOCKS
 from pyomo_fuzzy.rewrite.rules import Jimenez, Necessity, Possibility
-from pyomo_fuzzy.solvers.solver import Solver
+from pyomo_fuzzy.solvers.runner import Solver
 from pyomo_fuzzy.support.clock import Clock
 from pyomo_fuzzy.support.quiet import quiet
 

@@ -17,7 +17,7 @@ from pyomo_fuzzy.errors import FuzzyError, InfeasibleError, UnboundedError
 from pyomo_fuzzy.plugin.measures import Measures
 from pyomo_fuzzy.rewrite.names import BLOCKS
 from pyomo_fuzzy.rewrite.signs import bounds
-from pyomo_fuzzy.solvers.solver import Outcome, Solver, Status
+from pyomo_fuzzy.solvers.runner import Outcome, Solver, Status
 from pyomo_fuzzy.support.clock import Clock
 from pyomo_fuzzy.support.quiet import quiet
 

@@ -28,7 +28,7 @@ from pyomo_fuzzy.rewrite.checks import require_model
 from pyomo_fuzzy.rewrite.expand import expand
 from pyomo_fuzzy.rewrite.names import BLOCKS
 from pyomo_fuzzy.rewrite.record import notes
-from pyomo_fuzzy.solvers.solver import Solver
+from pyomo_fuzzy.solvers.runner import Solver
 from pyomo_fuzzy.support.clock import Clock
 
 

@@ -11,7 +11,7 @@ from pytest import approx
 
 import pyomo_fuzzy as fz
 from pyomo_fuzzy import TFN
-from pyomo_fuzzy.solvers.solver import Solver
+from pyomo_fuzzy.solvers.runner import Solver
 from tests.models import either_or, linear_case, padded_makespan, printed, purchase, reference, transform
 
 

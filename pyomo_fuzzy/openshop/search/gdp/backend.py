@@ -20,7 +20,7 @@ from pyomo_fuzzy.plugin.measures import Measures
 from pyomo_fuzzy.plugin.oracle import ModelOracle
 from pyomo_fuzzy.rewrite.expand import expand, read_rules
 from pyomo_fuzzy.rewrite.record import crisp_parts
-from pyomo_fuzzy.solvers.solver import Solver, Status
+from pyomo_fuzzy.solvers.runner import Solver, Status
 from pyomo_fuzzy.support.clock import Clock
 
 _BEYOND_A_MILP = 150  # Pairs. A 6 x 3 shop has 63, and a 6 x 6 shop has 180.
