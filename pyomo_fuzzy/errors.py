@@ -17,6 +17,10 @@ class UnboundedError(FuzzyError):
     """A criterion can be improved without end."""
 
 
+class SolverFailure(FuzzyError):
+    """A solver broke down, for a reason that is no fault of an option."""
+
+
 class NotCrispError(FuzzyError):
     """Something asked a fuzzy quantity for a single number."""
 

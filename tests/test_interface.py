@@ -49,3 +49,15 @@ def test_a_changed_signature_is_noticed():
     a, b = ["a", "POSITIONAL_OR_KEYWORD", None], ["b", "POSITIONAL_OR_KEYWORD", "1"]
     assert not list(breaks([a], [a, b]))
     assert all(list(breaks([a, b], after)) for after in ([a], [b, a], [a, [*b[:2], "2"]], [a, b, ["c", *a[1:]]]))
+
+
+def test_no_two_files_differ_by_only_an_ending():
+    names = {path.stem for path in (Path(__file__).parents[1] / "pyomo_fuzzy").rglob("*.py")}
+    endings = ("s", "es", "r", "er", "ing", "d", "ed")
+    assert names and not {
+        (name, stem + end)
+        for name in names
+        for stem in (name, name.removesuffix("e"))
+        for end in endings
+        if stem + end in names - {name}
+    }

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any, TextIO
 
@@ -29,6 +30,10 @@ class FuzzyEntry(_Entry):
 
     @property
     def value(self) -> Any:
+        if self.parent_component() is self:
+            self[None]  # A scalar takes its default on first use.
+        if self.parent_component()._expanded and isinstance(stored(self), FuzzyNumber) and internals.is_read_by_appsi():
+            return math.nan  # No active row holds it any more.
         return None if stored(self) is Param.NoValue else stored(self)
 
     @value.setter
@@ -147,14 +152,6 @@ class ScalarFuzzyParam(FuzzyEntry, FuzzyParam, ScalarParam):
     def set_value(self, value: Any, idx: Any = NOTSET) -> None:
         FuzzyEntry.set_value(self, value)
         present(self)[None] = self
-
-    @property
-    def value(self) -> Any:
-        return FuzzyEntry.value.fget(self[None])  # type: ignore[attr-defined]
-
-    @value.setter
-    def value(self, value: Any) -> None:
-        self.set_value(value)
 
     def __call__(self, exception: Any = NOTSET) -> Any:
         return FuzzyEntry.__call__(self[None] if internals.is_built(self) else self, exception)

@@ -48,6 +48,7 @@ class Answer:
     solutions: list[Solution] = field(default_factory=list)
     proved: bool = False  # That nothing within the limits beats these and the start.
     bound: float = -math.inf
+    remark: str = ""  # Why there is no solution.
 
 
 class Oracle(Protocol):
@@ -152,7 +153,8 @@ class Search:
         if best is None and answer.proved and answer.solutions:
             best = answer.solutions[-1]  # Within the solver's own tolerance of the limits.
         if best is None:
-            raise FuzzyError(f"No solution was found for {label} before the solver stopped. Raise time_limit.")
+            sentences = [f"No solution was found for {label} before the solver stopped.", answer.remark]
+            raise FuzzyError(" ".join(filter(None, sentences)) + " Raise time_limit, or a limit in solver_options.")
         if start is not None and goal(best.measures) > goal(start.measures) - self._goal_noise(goal, start):
             best = start
         reached = goal(best.measures)

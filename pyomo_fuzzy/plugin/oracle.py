@@ -4,12 +4,12 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import pyomo.environ as pyo
 from pyomo.common.modeling import unique_component_name
 from pyomo.gdp import Disjunction
-from pyomo.repn import generate_standard_repn
 
 from pyomo_fuzzy.compromise.linear import Affine, Goal
 from pyomo_fuzzy.compromise.search import Answer, InexactError, Request, Solution
@@ -17,7 +17,9 @@ from pyomo_fuzzy.errors import FuzzyError, InfeasibleError, UnboundedError
 from pyomo_fuzzy.plugin.measures import Measures
 from pyomo_fuzzy.rewrite.names import BLOCKS
 from pyomo_fuzzy.rewrite.signs import bounds
-from pyomo_fuzzy.solvers.runner import Outcome, Solver, Status
+from pyomo_fuzzy.solvers.inspection import broken_row
+from pyomo_fuzzy.solvers.proof import Outcome, Status
+from pyomo_fuzzy.solvers.runner import Solver
 from pyomo_fuzzy.support.clock import Clock
 from pyomo_fuzzy.support.quiet import quiet
 
@@ -25,7 +27,6 @@ _ANYTHING = Goal.linear(Affine())
 _SOLVED = (Status.OPTIMAL, Status.FEASIBLE)
 _MOST_STRETCH = 1e6  # Of a goal. More would cost the solver digits.
 _FAR = 1e3  # Times a goal's size. Only an unbounded goal falls this far below a feasible point.
-_BROKEN, _RELATIVELY_BROKEN = 1e-4, 1e-6  # Well beyond the tolerances to which solvers meet a row.
 _SECONDS_TO_REPAIR = 1.0  # Even past the time limit, since a solution is of no use until it is repaired.
 
 
@@ -91,7 +92,7 @@ class ModelOracle:
         scale = min(_MOST_STRETCH, max([1.0, *(1 / form.size for form in goal.forms())]))
         block.goal = pyo.Objective(expr=scale * self.measures.write(block, goal, limits) + block.solved - 1)
         outcome = self.solver.solve(self.model, clock.left(), warm)
-        return Outcome(outcome.status, outcome.bound / scale)
+        return replace(outcome, bound=outcome.bound / scale)
 
     def is_feasible(self, limits: Sequence[Affine], clock: Clock) -> bool | None:
         status = self.run(_ANYTHING, limits, clock).status
@@ -107,7 +108,7 @@ class ModelOracle:
             solution = Solution(self.measures.read(), [variable.value for variable in self._variables])
             return Answer([solution], exact and outcome.status is Status.OPTIMAL, outcome.bound)
         if outcome.status is Status.STOPPED:
-            return Answer(bound=outcome.bound)
+            return Answer(bound=outcome.bound, remark=outcome.remark)
         # Solvers do not reliably tell the two apart, but a model without an objective cannot be unbounded.
         feasible = request.bound == -math.inf and self.is_feasible(request.limits, request.clock)
         if feasible is None:
@@ -131,42 +132,24 @@ class ModelOracle:
         for variable in self._integers:
             if variable.value is not None:
                 variable.set_value(round(variable.value), skip_validation=True)
-        broken = self._broken_row() if self._integers else None
+        broken = broken_row(self.model) if self._integers else None
         if broken is None:
-            return True
+            return request.goal(self.measures.read()) <= request.goal(claimed) + self.resolution
         fixed = [variable for variable in self._integers if variable.value is not None]
         for variable in fixed:
             variable.fix()
         status = self.run(request.goal, request.limits, Clock(max(_SECONDS_TO_REPAIR, request.clock.left()))).status
         for variable in fixed:
             variable.unfix()
-        if status not in _SOLVED or self._broken_row() is not None:
+        if status not in _SOLVED or broken_row(self.model) is not None:
             raise InexactError(
                 f"The solution from solver '{self.solver.name}' breaks '{broken.name}' once its integers are exact. "
                 "Tighten the big-M values and bounds of the model, or the solver's integrality tolerance."
             )
         return request.goal(self.measures.read()) <= request.goal(claimed) + self.resolution
 
-    def _broken_row(self) -> Any:
-        for row in self.model.component_data_objects(pyo.Constraint, active=True):
-            lower, body, upper = row.to_bounded_expression(evaluate_bounds=True)
-            value = pyo.value(body, exception=False)
-            if value is not None:
-                excess = max(0 if lower is None else lower - value, 0 if upper is None else value - upper)
-                if excess > _BROKEN and excess > _RELATIVELY_BROKEN * _continuous_size(body):
-                    return row
-        return None
-
     def restore(self, solution: Solution) -> None:
         self.prepare()
         for variable, value in zip(self._variables, solution.plan):
             if not variable.fixed:
                 variable.set_value(value, skip_validation=True)
-
-
-def _continuous_size(body: Any) -> float:
-    """The size of a row's terms in continuous variables, which the solver gives only to so many digits."""
-    repn = generate_standard_repn(body, quadratic=False)
-    terms = zip(repn.linear_coefs, repn.linear_vars)
-    size = sum(abs(coefficient * v.value) for coefficient, v in terms if v.is_continuous())
-    return size if repn.is_linear() else math.inf

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator
 from concurrent.futures import Executor
 from contextlib import contextmanager
+from dataclasses import replace
 from typing import Any
 
 import pyomo.environ as pyo
@@ -65,7 +66,8 @@ class WorkingCopy:
 
     def report(self, choice: Choice, ideals: Ideals | None, setting: Setting) -> Report:
         self.oracle.restore(choice.solution)
-        return with_constraints(report_of(choice, self.problem, ideals, setting), self.record)
+        report = with_constraints(report_of(choice, self.problem, ideals, setting), self.record)
+        return report if choice.proved else replace(report, notes=(*report.notes, *self.solver.notes))
 
     def load_into_model(self) -> None:
         for suffix in self.model.component_objects(pyo.Suffix, descend_into=BLOCKS):

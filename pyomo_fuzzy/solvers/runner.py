@@ -1,271 +1,217 @@
-"""The one place that knows how Pyomo's solvers differ."""
+"""Any Pyomo solver, by name or as an object, behind one way to solve a minimisation."""
 
 from __future__ import annotations
 
 import math
-import signal
 import threading
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager, nullcontext
-from dataclasses import dataclass
-from enum import Enum
+from contextlib import contextmanager
+from dataclasses import replace
 from typing import Any
 
 import pyomo.environ as pyo
 from pyomo.common.tee import capture_output
-from pyomo.contrib.appsi.base import Solver as AppsiSolver
-from pyomo.contrib.solver.common.base import SolverBase
-from pyomo.opt.base.solvers import UnknownSolver
 
-from pyomo_fuzzy.errors import FuzzyError, InputError
+from pyomo_fuzzy.errors import FuzzyError, InputError, SolverFailure, some_of
+from pyomo_fuzzy.solvers.catalog import adapter_of, is_available, unavailable
+from pyomo_fuzzy.solvers.decomposition import Decomposition
+from pyomo_fuzzy.solvers.inspection import broken_row, discrete_part, fractional_variable
+from pyomo_fuzzy.solvers.interfaces import Call, Reply, holds_a_model
+from pyomo_fuzzy.solvers.preferences import Preferences
+from pyomo_fuzzy.solvers.proof import Claim, Outcome, Status, Trust, judge
+from pyomo_fuzzy.support.interrupts import interruptible
 from pyomo_fuzzy.support.quiet import quiet
 
 # Pyomo redirects the process's file descriptors and shares one stack of temporary files while it solves.
 _ONE_AT_A_TIME = threading.RLock()
-
-
-class Status(Enum):
-    OPTIMAL = "optimal"
-    FEASIBLE = "feasible"
-    INFEASIBLE = "infeasible"
-    UNBOUNDED = "unbounded"
-    NO_OPTIMUM = "infeasible or unbounded"
-    STOPPED = "stopped without a solution"
-
-
-@dataclass(frozen=True)
-class Outcome:
-    status: Status
-    bound: float = -math.inf  # On a minimised objective.
-
-
-@dataclass(frozen=True)
-class _Family:
-    time_limit: str | None = None
-    gap: str | None = None
-    precision: float = 1e-7  # Relative accuracy of the values that come back.
-
-
-_FAMILIES = {
-    "highs": _Family("time_limit", "mip_rel_gap", 1e-9),
-    "glpk": _Family("tmlim", "mipgap", 1e-9),
-    "cbc": _Family("sec", "ratioGap"),  # It writes eight digits.
-    "gurobi": _Family("TimeLimit", "MIPGap"),
-    "cplex": _Family("timelimit"),
-    "scip": _Family("limits/time", "limits/gap"),
-    "xpress": _Family(gap="miprelstop"),
-    "ipopt": _Family("max_cpu_time"),
-    "gdpopt": _Family("time_limit"),
-}
-# With its preprocessing, CBC 2.10 calls solutions optimal that are far from it. Without, it discards a node whose
-# integers are off by less than the tolerance and cannot be rounded, which a large big-M brings about. At its usual
-# primal tolerance, which is as wide as our slack on a held value, it calls some tie-breaks infeasible.
-_CBC_DEFAULTS = {"preprocess": "off", "integerTolerance": 1e-12, "primalTolerance": 1e-9, "timeMode": "elapsed"}
-_INTEGRALITY_OPTIONS = ("mip_feasibility_tolerance", "integerTolerance", "integerT", "IntFeasTol")
-_LOOSEST_INTEGRALITY = 1e-5
-_SOLVED = {"optimal", "globallyOptimal", "convergenceCriteriaSatisfied"}
-_WITHOUT_SOLUTION = {
-    "infeasible": Status.INFEASIBLE,
-    "provenInfeasible": Status.INFEASIBLE,
-    "locallyInfeasible": Status.INFEASIBLE,
-    "unbounded": Status.UNBOUNDED,
-    "infeasibleOrUnbounded": Status.NO_OPTIMUM,
-    "other": Status.NO_OPTIMUM,  # All that GLPK says of either.
-    "intermediateNonInteger": Status.STOPPED,  # CBC then offers a fractional point.
-}
-_STOPPED = {"feasible", "locallyOptimal", "maxTimeLimit", "maxIterations", "iterationLimit", "userInterrupt"}
-_STOPPED |= {"maxEvaluations", "resourceInterrupt", "minFunctionValue", "objectiveLimit", "interrupted", "unknown"}
-
-
-def _is_available(solver: Any) -> bool:
-    if isinstance(solver, UnknownSolver):
-        return False
-    try:
-        return bool(solver.available(exception_flag=False))
-    except TypeError:  # The newer interfaces take no argument.
-        return bool(solver.available())
-
-
-def available_solvers() -> list[str]:
-    with _ONE_AT_A_TIME, quiet():
-        names = ("highs", "glpk", "cbc", "gurobi", "cplex", "scip", "xpress", "ipopt")
-        return [name for name in names if _is_available(pyo.SolverFactory(name))]
+_MOST_CAUSE = 300  # Characters of a solver's own message.
 
 
 class Solver:
-    """Any Pyomo solver, by name or as an object, behind one way to solve a minimisation."""
+    """With ``for_proof``, good solutions are known already, and the solver's effort goes into the proof."""
 
-    def __init__(self, solver: Any, options: Mapping[str, Any] | None = None) -> None:
-        self._given, self._options = solver, dict(options or {})
+    def __init__(self, solver: Any, options: Mapping[str, Any] | None = None, for_proof: bool = False) -> None:
         if not isinstance(solver, str) and not (hasattr(solver, "solve") and hasattr(solver, "available")):
             raise InputError(f"solver={solver!r} is no solver. Give a name such as 'highs', or a Pyomo solver.")
+        self._given, self._for_proof = solver, for_proof
+        #: Why some solve proved less than it might have.
+        self.notes: dict[str, None] = {}
         with _ONE_AT_A_TIME, quiet():
-            self._solver = pyo.SolverFactory(solver) if isinstance(solver, str) else solver
-            kind = type(self._solver)
-            self.name = solver if isinstance(solver, str) else str(getattr(solver, "name", kind.__name__))
-            if not _is_available(self._solver):
-                raise InputError(
-                    f"Solver '{self.name}' is not available. Install it, or choose one of: "
-                    f"{', '.join(available_solvers())}."
-                )
-        described = " ".join([self.name, *(base.__module__ for base in kind.__mro__)]).lower()
-        self._family = next((family for family in _FAMILIES if family in described), "")
-        self._traits = _FAMILIES.get(self._family, _Family())
-        self.precision = self._traits.precision
-        self.takes_disjunctions = self._family == "gdpopt"
-        own = {**dict(getattr(self._solver, "options", None) or {}), **self._options}
-        self._gap = self._traits.gap
-        if self._family == "cplex":
-            self._gap = "mip_tolerances_mipgap"
-        # A gap of the user's own choosing is kept, but then nothing is proved.
-        self._proves = not float(own.get(self._gap) or 0) > 1e-9
-        # With a loose tolerance a solver discards nodes that hold solutions, so not even its bound can be trusted.
-        self.is_strict = all(float(own.get(name) or 0) <= _LOOSEST_INTEGRALITY for name in _INTEGRALITY_OPTIONS)
-        self._proves &= self.is_strict
-        if self._gap and self._gap not in own:
-            self._options[self._gap] = 0  # The default gap can exceed a criterion's whole range.
+            made = pyo.SolverFactory(solver) if isinstance(solver, str) else solver
+            self.name = solver if isinstance(solver, str) else str(getattr(solver, "name", type(made).__name__))
+            with capture_output(capture_fd=True):  # Some announce their licence.
+                usable = is_available(made)
+            if not usable:
+                raise unavailable(self.name)
+        self.adapter = adapter = adapter_of(made)
+        self.precision, self.takes_disjunctions = adapter.precision, adapter.takes_disjunctions
+        self._interface = adapter.interface(made)
+        on_object, self._config = self._interface.options(), self._interface.settings()
+        if holds_a_model(made):
+            self._interface = adapter.interface(type(made)())
+        ours = {**adapter.defaults, **(adapter.for_proof if for_proof else {})}
+        self._chosen = Preferences(adapter, on_object, options or {}, self._config, ours)
+        self._trust = Trust(True, not self._chosen.loose, adapter.closes_gap and not self._chosen.gaps)
+        if (refused := adapter.refused_option(self._chosen.users)) is not None:
+            raise self._bad_option(refused)
+        if isinstance(adapter, Decomposition):
+            self._prepare_inner_solver(adapter, type(made).__module__)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        own = dict(getattr(self._solver, "options", None) or {})
         # A solver that has been used holds handles that cannot be sent to another process.
         given = self._given if isinstance(self._given, str) else type(self._given)
-        return _revive, (given, {**own, **self._options})
+        return _revive, (given, self._config, self._chosen.users, self._for_proof)
+
+    def _prepare_inner_solver(self, adapter: Decomposition, module: str) -> None:
+        """A decomposition proves no more than the solver inside it, which needs our settings too."""
+        users = self._chosen.users
+        inner = Solver(*adapter.inner_solver(users))
+        arguments = {**dict(users.get("mip_solver_args") or {}), "options": inner._chosen.options(math.inf)}
+        users["mip_solver_args"] = arguments
+        algorithm = {str(users.get(key)).lower() for key in ("algorithm", "strategy")} | set(module.split("."))
+        is_complete = algorithm.isdisjoint(adapter.heuristics) and inner._trust.is_strict and inner._trust.closes_gap
+        self._trust = replace(self._trust, is_strict=is_complete)
+
+    def refuse_discrete(self, subject: str) -> None:
+        if not self.adapter.keeps_integers:
+            raise self._ignores_integers(subject)
 
     def solve(self, model: Any, seconds: float = math.inf, warm: bool = False) -> Outcome:
-        """Solve, and load the solution only if there is one. ``warm`` offers the present values as a start."""
-        options = dict(self._options)
-        if seconds < math.inf:
-            if self._family == "glpk" and seconds < 0.5:
-                return Outcome(Status.STOPPED)
-            if self._traits.time_limit:
-                options[self._traits.time_limit] = max(1, int(seconds)) if self._family == "glpk" else seconds
-            if self._family == "highs" and isinstance(self._given, str):
-                self._solver = pyo.SolverFactory(self._given)  # A used HiGHS counts its earlier solves too.
+        """Solve, and leave a solution in the model if there is one. ``warm`` offers the present values as a start."""
+        adapter, settings = self.adapter, self._chosen
+        if (delegate := adapter.delegate(model, settings.users)) is not None:
+            inner = Solver(*delegate)
+            inner.notes = self.notes
+            return inner.solve(model, min(seconds, settings.seconds), warm)
+        if not adapter.keeps_integers and (part := discrete_part(model)) is not None:
+            raise self._ignores_integers(f"'{part.name}'")
+        if seconds < adapter.least_seconds:
+            return Outcome(Status.STOPPED)
+        limit = min(seconds, settings.seconds)
+        call = Call(
+            options=settings.options(seconds),
+            seconds=limit,
+            sets_time_limit=adapter.time_limit is None and limit < math.inf,
+            warm=warm,
+            afresh=adapter.needs_reset(limit),
+            wants_log=adapter.wants_log,
+        )
         try:
-            # HiGHS prints remarks of its own while a model is handed over.
-            with (
-                _ONE_AT_A_TIME,
-                quiet(),
-                _interruptible(),
-                capture_output(capture_fd=True) if self._family == "highs" else nullcontext(),
-            ):
-                ending, bound, load = self._run(model, options, seconds, warm)
-                if ending in _WITHOUT_SOLUTION:
-                    return Outcome(_WITHOUT_SOLUTION[ending])
-                if ending not in _SOLVED | _STOPPED:
-                    raise FuzzyError(f"Solver '{self.name}' ended with '{ending}'. Try another solver.")
-                bound = bound if self.is_strict and isinstance(bound, float) and abs(bound) < 1e20 else -math.inf
-                if load is None:
-                    return Outcome(Status.STOPPED, bound)
-                load()
+            with self._running():
+                reply = self._interface.run(model, call)
+                claim = self._checked(model, reply)
         except FuzzyError:
             raise
         except Exception as error:
-            raise FuzzyError(
-                f"Solver '{self.name}' failed on this model: {type(error).__name__}: {error}\n"
-                "Check solver_options, or choose a solver for this kind of model."
-            ) from error
-        return Outcome(Status.OPTIMAL if ending in _SOLVED and self._proves else Status.FEASIBLE, bound)
+            raise self._failure(error) from error
+        return self._judged(model, reply, claim)
 
-    def _run(self, model: Any, options: dict[str, Any], seconds: float, warm: bool) -> tuple[str, Any, Any]:
-        """The solver's word for how it ended, its bound, and a function that loads its solution."""
-        solver = self._solver
-        if self.takes_disjunctions:
-            if "time_limit" in options:
-                options["time_limit"] = max(1, int(seconds))
-            fresh = type(solver)()  # A used GDPopt keeps its last incumbent, and returns it for the next model.
-            fresh.config = solver.config
-            results = fresh.solve(model, **options)
-            found = math.isfinite(results.problem.upper_bound)
-            return results.solver.termination_condition.name, None, (lambda: None) if found else None
-        if hasattr(solver, "options"):
-            return self._run_classic(model, options, seconds, warm)
-        if isinstance(solver, SolverBase):
-            results = solver.solve(
-                model,
-                load_solutions=False,
-                raise_exception_on_nonoptimal_result=False,
-                solver_options=options,
-                **({"time_limit": seconds} if seconds < math.inf else {}),
+    @contextmanager
+    def _running(self) -> Iterator[None]:
+        # Solvers print remarks of their own. A user who asks for their log gets it.
+        wants_output = any(self._config.get(name) for name in ("tee", "stream_solver")) or "tee" in self._chosen.users
+        with _ONE_AT_A_TIME, quiet(), interruptible():
+            if wants_output:
+                yield
+            else:
+                with capture_output(capture_fd=True):
+                    yield
+
+    def _checked(self, model: Any, reply: Reply) -> Claim:
+        """Load the solver's point, and count it only if it is a solution."""
+        status = self.adapter.claim(reply)
+        if reply.load is None or status not in (Status.OPTIMAL, Status.STOPPED):
+            return Claim(Status.STOPPED if status is Status.OPTIMAL else status)
+        try:
+            reply.load()
+        except Exception:
+            if status is Status.OPTIMAL:
+                raise
+            return Claim(Status.STOPPED)
+        fractional = fractional_variable(model) if self._trust.is_strict else None
+        if fractional is not None and status is Status.OPTIMAL:
+            raise self._ignores_integers(f"'{fractional.name}'")
+        # A solver that is stopped may offer whatever point it was at.
+        value = pyo.value(next(model.component_data_objects(pyo.Objective, active=True)), exception=False)
+        is_doubtful = status is Status.STOPPED or not self.adapter.keeps_integers
+        is_broken = is_doubtful and not self.takes_disjunctions and broken_row(model) is not None
+        if fractional is not None or value is None or is_broken:
+            return Claim(Status.STOPPED)
+        has_bound = self.adapter.gives_bound and all(isinstance(n, (int, float)) for n in (reply.value, reply.bound))
+        # The point of a linear program that was stopped is no bound, though Pyomo reports it as one.
+        if not has_bound or (status is Status.STOPPED and reply.bound >= reply.value):
+            return Claim(status, value)
+        return Claim(status, value, value - (reply.value - reply.bound))
+
+    def _judged(self, model: Any, reply: Reply, claim: Claim) -> Outcome:
+        trust = replace(self._trust, is_global=self.adapter.is_global(model, reply))
+        if not self.adapter.closes_gap and not self._chosen.gaps and claim.bound is None:
+            trust = replace(trust, closes_gap=discrete_part(model) is None)  # A continuous model has no gap.
+        outcome = judge(claim, trust)
+        if outcome.status not in (Status.FEASIBLE, Status.STOPPED):
+            return outcome
+        doubt = self._doubt(trust, claim)
+        if doubt:
+            self.notes[doubt] = None
+        return replace(outcome, remark=f"Solver '{self.name}' ended with '{reply.word}'. {doubt}".strip())
+
+    def _doubt(self, trust: Trust, claim: Claim) -> str:
+        settings = self._chosen
+        if not trust.is_global:
+            return (
+                f"Solver '{self.name}' may search only locally, and the model is not known to be convex, so a better "
+                "solution may lie elsewhere. A global solver such as SCIP can prove an optimum."
             )
-            found, bound = results.incumbent_objective is not None, results.objective_bound
-        elif isinstance(solver, AppsiSolver):
-            own = getattr(solver, f"{self._family}_options", {})
-            with _restored(own), _restored(solver.config):
-                own.update(options)
-                solver.config.load_solution = False
-                results = solver.solve(model)
-            found, bound = results.best_feasible_objective is not None, results.best_objective_bound
-        else:
-            return self._run_classic(model, options, seconds, warm)
-        return results.termination_condition.name, bound, results.solution_loader.load_vars if found else None
+        if settings.loose:
+            return f"With {some_of(settings.loose)}, solver '{self.name}' may discard solutions, so it proves nothing."
+        if claim.status is Status.STOPPED:
+            return ""
+        if settings.gaps:
+            return f"The option {some_of(settings.gaps)} lets solver '{self.name}' stop short of a proof."
+        return f"Solver '{self.name}' gave no bound that meets its solution, so that is not proved optimal."
 
-    def _run_classic(self, model: Any, options: dict[str, Any], seconds: float, warm: bool) -> tuple[str, Any, Any]:
-        solver = self._solver
-        if self._family == "cbc":
-            options = {**_CBC_DEFAULTS, **solver.options, **options}
-        arguments: dict[str, Any] = {"load_solutions": False, "options": options}
-        config = getattr(solver, "config", {})
-        if seconds < math.inf and not self._traits.time_limit:
-            arguments["timelimit"] = seconds
-        if "_persistent" in self.name and not isinstance(solver, SolverBase):
-            solver.set_instance(model)
-        with _restored(getattr(solver, "options", {})), _restored(config):
-            if "warmstart_discrete_vars" in config:
-                config["warmstart_discrete_vars"] = warm
-            elif warm and getattr(solver, "warm_start_capable", bool)():
-                arguments["warmstart"] = True
-            results = solver.solve(model, **arguments)
-        ending = results.solver.termination_condition.name
-        # Of the classic interfaces, only this one reports a bound that has the objective's sign and constant.
-        bound = results.problem.lower_bound if self._family == "highs" else None
-        if not len(results.solution) or not (ending in _SOLVED or len(results.solution(0).variable)):
-            return ending, bound, None
+    def _ignores_integers(self, subject: str) -> InputError:
+        return InputError(
+            f"Solver '{self.name}' ignores integrality, and {subject} is discrete. Use a solver for integer models, "
+            "such as 'highs', or 'scip_direct' or 'mindtpy' for nonlinear ones."
+        )
 
-        def load() -> None:
-            results.solver.status = pyo.SolverStatus.ok  # Pyomo refuses the status of a stopped solve.
-            model.solutions.load_from(results)
-            model.solutions.clear()
+    def _bad_option(self, name: str) -> InputError:
+        return InputError(
+            f"Solver '{self.name}' does not take the option {name}={self._chosen.users[name]!r}. Check its name "
+            "and its value in the solver's manual."
+        )
 
-        return ending, bound, load
+    def _failure(self, error: Exception) -> FuzzyError:
+        """Solvers rarely name an option that they fail on, so try each on a model that cannot fail."""
 
+        def fails(options: Mapping[str, Any]) -> bool:
+            probe = pyo.ConcreteModel()
+            probe.x = pyo.Var(bounds=(0, 2))
+            probe.row, probe.goal = pyo.Constraint(expr=probe.x >= 1), pyo.Objective(expr=probe.x)
+            try:
+                with self._running():
+                    self._interface.run(probe, Call(dict(options)))
+            except Exception:
+                return True
+            return False
 
-def _revive(given: Any, options: dict[str, Any]) -> Solver:
-    return Solver(given if isinstance(given, str) else given(), options)
-
-
-@contextmanager
-def _restored(settings: Any) -> Iterator[None]:
-    """Leave the settings of the user's solver object as they were."""
-    before = {key: value for key, value in settings.items() if not hasattr(value, "keys")}
-    try:
-        yield
-    finally:
-        for key in [key for key, value in settings.items() if not hasattr(value, "keys")]:
-            if key not in before:
-                del settings[key]
-            elif settings[key] is not before[key]:
-                settings[key] = before[key]
+        users = self._chosen.users
+        if users and fails(users):
+            for name in users:
+                if not fails({key: value for key, value in users.items() if key != name}) or (
+                    not fails({}) and fails({name: users[name]})
+                ):
+                    return self._bad_option(name)
+        cause = " ".join(str(error).split())[:_MOST_CAUSE]
+        return SolverFailure(
+            f"Solver '{self.name}' failed on this model: {type(error).__name__}: {cause}\n"
+            "Check solver_options, or choose a solver for this kind of model."
+        )
 
 
-@contextmanager
-def _interruptible() -> Iterator[None]:
-    """HiGHS catches the KeyboardInterrupt of a Ctrl-C and reports a failed solve, so raise it again."""
-    if threading.current_thread() is not threading.main_thread() or (
-        signal.getsignal(signal.SIGINT) is not signal.default_int_handler
-    ):
-        yield
-        return
-    pressed = []
-
-    def on_signal(*details: Any) -> None:
-        pressed.append(details)
-        raise KeyboardInterrupt
-
-    signal.signal(signal.SIGINT, on_signal)
-    try:
-        yield
-    finally:
-        signal.signal(signal.SIGINT, signal.default_int_handler)
-        if pressed:
-            raise KeyboardInterrupt
+def _revive(given: Any, config: dict[str, Any], options: dict[str, Any], for_proof: bool) -> Solver:
+    if not isinstance(given, str):
+        given = given()
+        adapter_of(given).interface(given).adopt(config)
+    return Solver(given, options, for_proof)

@@ -5,6 +5,7 @@ No other module uses one, so this is the file to read when a new Pyomo breaks so
 
 from __future__ import annotations
 
+import sys
 from collections.abc import Callable
 from operator import attrgetter
 from typing import Any
@@ -53,6 +54,11 @@ def set_index(entry: Any, index: Any) -> None:
 def row_adder(rows: Any) -> Callable[[Any, Any], Any]:
     """Like ``Constraint.add`` without its check of each new index, which takes a tenth of the time."""
     return rows._setitem_when_not_present
+
+
+def is_read_by_appsi() -> bool:
+    """Whether the caller's caller is one of appsi's writers, which take a float from every mutable ``Param``."""
+    return str(sys._getframe(2).f_globals.get("__name__")).startswith("pyomo.contrib.appsi.writers")
 
 
 def is_built(component: Any) -> bool:

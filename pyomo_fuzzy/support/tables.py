@@ -5,8 +5,6 @@ from collections.abc import Iterable, Sequence
 from html import escape
 from typing import Any, NamedTuple
 
-from pyomo_fuzzy.number import FuzzyNumber
-
 
 class Table(NamedTuple):
     header: Sequence[str] | None
@@ -20,7 +18,7 @@ def printable(text: str) -> str:
 
 
 def shown(value: Any) -> str:
-    if isinstance(value, FuzzyNumber):
+    if hasattr(value, "corners"):
         return shown(value.low) if value.low == value.high else "(" + ", ".join(map(shown, value)) + ")"
     if isinstance(value, float):
         # Whole digits are never dropped, and what is left of a zero after solving is.

@@ -129,7 +129,8 @@ def test_a_result_that_leans_on_the_solvers_tolerance_is_not_called_optimal(
     if not is_noticed:  # Then exact timing alone must catch it, which needs the solver to return its solution.
         if highspy.Highs().versionMinor() < 16:
             pytest.skip("This HiGHS discards the solution")
-        monkeypatch.setattr("pyomo_fuzzy.solvers.runner._LOOSEST_INTEGRALITY", 1)
+        monkeypatch.setattr("pyomo_fuzzy.solvers.highs.Highs.loosening", {})
+        monkeypatch.setattr("pyomo_fuzzy.solvers.inspection._FRACTIONAL", 1)
     statuses = set()
     for name in [name for name in CASES if name.startswith("3x")]:
         options = {"mip_feasibility_tolerance": 0.4}

@@ -11,8 +11,8 @@ from pytest import approx
 
 import pyomo_fuzzy as fz
 from pyomo_fuzzy import TFN
-from tests.plugin.test_reference import by_transformation
 from tests.models import purchase
+from tests.plugin.test_reference import by_transformation
 
 POINTS = np.array(list(product(range(5), repeat=3)))
 vectors = st.lists(st.integers(1, 9), min_size=3, max_size=3).map(np.array)

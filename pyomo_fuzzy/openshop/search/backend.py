@@ -61,7 +61,7 @@ class Backend(Protocol):
         """By how much a verdict's bound may be off."""
 
     def caveats(self) -> list[str]:
-        """Notes on what this solver had to change in the shop, for a result that is not proved."""
+        """Notes on what kept this solver from a proof, for a result that is not proved."""
 
     def advice(self) -> list[str]:
         """Notes on what would go further, for a result that is not proved."""

@@ -91,7 +91,7 @@ class ShopOracle:
         if self._reaches(request, request.bound):
             return Answer(known.solutions(), True, request.bound)
         if is_hopeless or not request.clock.left():
-            self.was_too_large |= is_hopeless and request.clock.deadline > 0
+            self.was_too_large |= is_hopeless and request.clock.deadline > 0 and not self.backend.caveats()
             return Answer(known.solutions(), False, request.bound)
         return self._close_gap(request)
 

@@ -6,9 +6,10 @@ import importlib.util
 
 from pyomo_fuzzy.errors import InputError
 from pyomo_fuzzy.openshop.search.backend import Backend
-from pyomo_fuzzy.openshop.search.gdp.backend import GdpBackend, tuned_solver
+from pyomo_fuzzy.openshop.search.gdp.backend import GdpBackend
 from pyomo_fuzzy.openshop.search.knowledge import Knowledge
 from pyomo_fuzzy.plugin.options import Options
+from pyomo_fuzzy.solvers.runner import Solver
 
 
 def _cpsat_problem() -> str | None:
@@ -27,7 +28,7 @@ def select_backend(options: Options, known: Knowledge, horizon: list[int], padde
     if solver == "auto":
         solver = "highs" if padded or _cpsat_problem() else "cpsat"
     if solver != "cpsat":
-        return GdpBackend(known.grid, known.lower, tuned_solver(solver, options.solver_options), padded)
+        return GdpBackend(known.grid, known.lower, Solver(solver, options.solver_options, for_proof=True), padded)
     if padded:
         raise InputError("CP-SAT does not go together with criteria='spreads'. Use 'corners', or solver 'highs'.")
     if problem := _cpsat_problem():

@@ -12,10 +12,11 @@ from ortools.sat.python import cp_model
 
 from pyomo_fuzzy.compromise.linear import Affine, Goal
 from pyomo_fuzzy.compromise.search import Request
-from pyomo_fuzzy.errors import FuzzyError, InputError
+from pyomo_fuzzy.errors import InputError
 from pyomo_fuzzy.openshop.problem.grid import CORNERS, HIGH, LOW, Grid
 from pyomo_fuzzy.openshop.search.backend import Effort, Reach, Verdict, usual_leeway, whole_weights
 from pyomo_fuzzy.openshop.search.cpsat.model import CpModel
+from pyomo_fuzzy.solvers.proof import Claim, Status, Trust, judge
 
 _MOST_UNITS = 10**9  # In the horizon. Finer times are rounded.
 _FINENESS = 2**22  # Of a satisfaction, for each unit of a criterion's range.
@@ -62,6 +63,7 @@ class CpSatBackend:
         self.rounds = any(ticks // grain > _MOST_UNITS for ticks, grain in zip(horizon, grid.grain))
         self.units = [max(1, ticks // _ROUNDED_UNITS) for ticks in horizon] if self.rounds else grid.grain
         self.head_start = _HEAD_START_ON_REMOVALS if any(grid.removal) and len(grid) > _SMALL_SHOP else _HEAD_START
+        self._failure = ""
         self._solver(1)  # A bad option should be refused before any work is done.
 
     def is_hopeless(self, seconds: float) -> bool:
@@ -71,14 +73,14 @@ class CpSatBackend:
             size: float = len(CORNERS) * (grid.pairs + arcs)
         else:
             size = arcs + _PAIRS_IN_ONE_CORNER * grid.pairs
-        return size * _SECONDS_A_PAIR > seconds or arcs > max(_FEW_ARCS, seconds)
+        return bool(self._failure) or size * _SECONDS_A_PAIR > seconds or arcs > max(_FEW_ARCS, seconds)
 
     def leeway(self, goal: Goal, bound: float) -> float:
         return usual_leeway(goal, bound, self.grid.grain) if goal.form else _SATISFACTION_LEEWAY
 
     def caveats(self) -> list[str]:
-        if not self.rounds:
-            return []
+        if self._failure or not self.rounds:
+            return [*filter(None, [self._failure])]
         return ["The times have too many digits for CP-SAT, so it worked on rounded ones. The times shown are exact."]
 
     def advice(self) -> list[str]:
@@ -96,12 +98,13 @@ class CpSatBackend:
 
     def _solver(self, seconds: float) -> Any:
         solver = cp_model.CpSolver()
-        workers = self.options.get("num_workers") or min(_FULL_WORKERS, os.cpu_count() or 1)
-        settings: dict[str, Any] = {"num_workers": workers, "catch_sigint_signal": False}
-        if 1 < workers < _FULL_WORKERS:
+        own_workers = self.options.get("num_workers") or self.options.get("num_search_workers")  # The older name.
+        workers = own_workers or min(_FULL_WORKERS, os.cpu_count() or 1)
+        settings: dict[str, Any] = {"catch_sigint_signal": False, **({} if own_workers else {"num_workers": workers})}
+        if isinstance(workers, int) and 1 < workers < _FULL_WORKERS and "subsolvers" not in self.options:
             # With few workers CP-SAT would lead with its LP, which is of little use on a shop.
             settings |= {"subsolvers": ["no_lp", "quick_restart_no_lp"], "num_full_subsolvers": 2}
-        for name, value in {**settings, **self.options, "max_time_in_seconds": seconds}.items():
+        for name, value in {**settings, "max_time_in_seconds": seconds, **self.options}.items():
             try:
                 if isinstance(value, (list, tuple)):
                     getattr(solver.parameters, name).extend(value)
@@ -109,6 +112,7 @@ class CpSatBackend:
                     setattr(solver.parameters, name, value)
             except (AttributeError, TypeError, ValueError):
                 raise InputError(f"CP-SAT has no option {name}={value!r}. See its sat_parameters.proto.") from None
+        solver.parameters.max_time_in_seconds = min(seconds, solver.parameters.max_time_in_seconds)
         return solver
 
     def improve(self, request: Request, reach: Reach) -> Verdict:
@@ -119,11 +123,14 @@ class CpSatBackend:
         if was_interrupted:
             return Verdict(order=order, was_interrupted=True)
         if status == cp_model.MODEL_INVALID:
-            raise FuzzyError(f"CP-SAT refused the model: {solver.solution_info()}. Use solver='highs'.")
+            self._failure = f"CP-SAT refused the model or its options: {solver.solution_info()}. Try solver 'highs'."
         if self.rounds or order is None:  # A bound on rounded times is none on the true ones.
             return Verdict(order=order)
-        bound = solver.best_objective_bound
-        return Verdict(bound * step, order, proved=bound >= solver.objective_value)
+        bound, value = solver.best_objective_bound, solver.objective_value
+        # Within a gap of the user's, CP-SAT says optimal too. Its bound is exact, so a single unit short counts.
+        claimed = Status.OPTIMAL if status == cp_model.OPTIMAL else Status.STOPPED
+        outcome = judge(Claim(claimed, value - bound, 0.0), Trust())
+        return Verdict(bound * step, order, proved=outcome.status is Status.OPTIMAL)
 
     def _model(self, request: Request, horizon: list[int]) -> tuple[CpModel, float]:
         """The model of one request, and the size of one unit of its objective."""

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
 from typing import Any
 
 from pyomo.common.gc_manager import PauseGC
@@ -11,6 +10,7 @@ from pyomo.common.gc_manager import PauseGC
 from pyomo_fuzzy.compromise.criteria import Problem
 from pyomo_fuzzy.compromise.linear import Affine, Goal
 from pyomo_fuzzy.compromise.search import Request
+from pyomo_fuzzy.errors import SolverFailure
 from pyomo_fuzzy.openshop.problem.grid import CORNERS, HIGH, Grid
 from pyomo_fuzzy.openshop.search.backend import Effort, Reach, Verdict, usual_leeway, whole_weights
 from pyomo_fuzzy.openshop.search.bounds import LowerBounds
@@ -20,15 +20,14 @@ from pyomo_fuzzy.plugin.measures import Measures
 from pyomo_fuzzy.plugin.oracle import ModelOracle
 from pyomo_fuzzy.rewrite.expand import expand, read_rules
 from pyomo_fuzzy.rewrite.record import crisp_parts
-from pyomo_fuzzy.solvers.runner import Solver, Status
+from pyomo_fuzzy.solvers.proof import Status
+from pyomo_fuzzy.solvers.runner import Solver
 from pyomo_fuzzy.support.clock import Clock
 
 _BEYOND_A_MILP = 150  # Pairs. A 6 x 3 shop has 63, and a 6 x 6 shop has 180.
 _FAR_BEYOND_A_MILP = 10 * _BEYOND_A_MILP  # Then any limited time is better spent on the local search.
 _SECONDS_A_CHOICE = 0.004  # To build, reformulate and hand over one disjunction, on a slow machine.
-_SECONDS_TO_HAND_OVER = (
-    _SECONDS_A_CHOICE / 4
-)  # For each pair. With reading the answer, it is outside the solver's limit.
+_SECONDS_TO_HAND_OVER = _SECONDS_A_CHOICE / 4  # For each pair. This is outside the solver's own limit.
 _CHOICES_A_ROW = 1 / 4  # A plain row is cheaper to build than a disjunction.
 _MODEL_MAKESPAN = 128  # Tolerances are absolute, so the model's times are brought near this whatever the user's unit.
 _CLEAR_STEP = 1e-3  # In the model's units. A smaller step could drown in the solver's tolerances.
@@ -46,10 +45,12 @@ class GdpBackend:
         # Ticks to the model's unit of time. Dividing by a power of two is exact.
         self.scale = 2.0 ** round(math.log2(lower.corners[HIGH] / _MODEL_MAKESPAN))
         self._oracle: ModelOracle | None = None
+        self._failure = ""
+        solver.refuse_discrete("a shop")
 
     def is_hopeless(self, seconds: float) -> bool:
         too_slow_to_build = self._oracle is None and self._choices() * _SECONDS_A_CHOICE > seconds
-        return too_slow_to_build or (self.grid.pairs > _FAR_BEYOND_A_MILP and seconds < math.inf)
+        return bool(self._failure) or too_slow_to_build or (self.grid.pairs > _FAR_BEYOND_A_MILP and seconds < math.inf)
 
     def _choices(self) -> float:
         """The size of the model, counted in disjunctions."""
@@ -65,7 +66,7 @@ class GdpBackend:
         return usual_leeway(goal, bound, self.grid.grain)
 
     def caveats(self) -> list[str]:
-        return []
+        return [*filter(None, [self._failure]), *self.solver.notes]
 
     def advice(self) -> list[str]:
         if self.grid.pairs <= _BEYOND_A_MILP:
@@ -113,10 +114,13 @@ class GdpBackend:
         terms = [(weight * factor, tuple(map(self._in_model_units, forms))) for weight, forms in request.goal.terms]
         goal = Goal(tuple(terms))
         clock = Clock(request.clock.left() - self.grid.pairs * _SECONDS_TO_HAND_OVER)
-        outcome = oracle.run(goal, list(map(self._in_model_units, limits)), clock, start is not None and not cut_off)
+        try:
+            outcome = oracle.run(goal, list(map(self._in_model_units, limits)), clock, bool(start) and not cut_off)
+        except SolverFailure as error:  # The schedules that are known stay good.
+            self._failure = f"{str(error).splitlines()[0]} The local search took over."
+            return Verdict()
         if outcome.status in (Status.INFEASIBLE, Status.NO_OPTIMUM):
-            proved = cut_off and self.solver.is_strict
-            return Verdict(math.inf if proved else -math.inf, proved=proved, is_infeasible=True)
+            return Verdict(math.inf if cut_off else -math.inf, proved=cut_off, is_infeasible=True)
         if outcome.status not in (Status.OPTIMAL, Status.FEASIBLE):
             return Verdict(outcome.bound / factor)
         order = chosen_order(oracle.model, self.grid)
@@ -139,13 +143,3 @@ class GdpBackend:
         _, step = whole_weights(limit, self.grid.grain)
         whole_steps = math.floor(-limit.constant / step)
         return Affine(limit.weights, -(whole_steps + _ROOM) * step)
-
-
-def tuned_solver(solver: Any, options: Mapping[str, Any] | None) -> Solver:
-    """The local search has found good schedules already, so the solver's effort goes into the proof."""
-    heuristics = ("rins", "rens", "root_reduced_cost", "feasibility_jump")
-    tuning: dict[str, dict[str, Any]] = {
-        "highs": {"mip_heuristic_effort": 0, **{f"mip_heuristic_run_{name}": False for name in heuristics}},
-        "glpk": {"pcost": None},
-    }
-    return Solver(solver, {**tuning.get(solver if isinstance(solver, str) else "", {}), **(options or {})})

@@ -1,0 +1,100 @@
+"""What an adapter says of its solver. As it stands, this class is the cautious default for any other solver."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from types import MappingProxyType
+from typing import Any
+
+from pyomo_fuzzy.solvers.inspection import discrete_part, is_known_convex
+from pyomo_fuzzy.solvers.interfaces import Interface, Reply, interface_of
+from pyomo_fuzzy.solvers.proof import Status
+
+NOTHING: Mapping[str, Any] = MappingProxyType({})
+#: With a looser tolerance for integers, a solver discards nodes that hold solutions. This is the loosest default.
+LOOSEST_INTEGRALITY = 1e-5
+#: Marks an option that ends all proof at any value, as a cutoff does: our solves have objectives of their own.
+ANY_VALUE = None
+
+_CLAIMS = {
+    "optimal": Status.OPTIMAL,
+    "globallyOptimal": Status.OPTIMAL,
+    "convergenceCriteriaSatisfied": Status.OPTIMAL,
+    "infeasible": Status.INFEASIBLE,
+    "provenInfeasible": Status.INFEASIBLE,
+    "unbounded": Status.UNBOUNDED,
+    "infeasibleOrUnbounded": Status.NO_OPTIMUM,
+}
+
+
+class Adapter:
+    """Options are named here in one spelling, and ``spells`` knows the others."""
+
+    #: Part of the module path of each of the solver's interfaces.
+    family = ""
+    #: Their names in ``SolverFactory``.
+    interfaces: tuple[str, ...] = ()
+    #: The relative accuracy of the values that come back.
+    precision = 1e-7
+    keeps_integers = True
+    takes_disjunctions = False
+
+    #: The option for a time limit. Without one, the interface is asked to keep it.
+    time_limit: str | None = None
+    #: With less time than this, a solve is not begun.
+    least_seconds = 0.0
+    #: The options that let it stop short of its bound.
+    gaps: tuple[str, ...] = ()
+    #: The options under which it proves nothing, each with the greatest value that is harmless.
+    loosening: Mapping[str, float | None] = NOTHING
+    #: What we set unless the user has. A default gap can exceed a criterion's whole range, so these close it.
+    defaults: Mapping[str, Any] = NOTHING
+    #: What we add when a good solution is known already, so that its effort goes into the proof.
+    for_proof: Mapping[str, Any] = NOTHING
+
+    #: Whether every solve ends with a gap of zero unless the user allows one.
+    closes_gap = False
+    #: Whether the bound that Pyomo reports is the solver's own, also when it stops early.
+    gives_bound = True
+    #: Whether ``claim`` reads the log.
+    wants_log = False
+
+    def interface(self, solver: Any) -> Interface:
+        return interface_of(solver)
+
+    def spells(self, given: str, option: str) -> bool:
+        """Whether the solver takes ``given`` for this option."""
+        return given == option
+
+    def refused_option(self, options: Mapping[str, Any]) -> str | None:
+        """An option that the solver would pass over in silence. Most solvers fail on one, which is then found."""
+        return None
+
+    def seconds(self, seconds: float) -> Any:
+        """A time limit as the solver takes it."""
+        return seconds
+
+    def needs_reset(self, seconds: float) -> bool:
+        """Whether a persistent interface has to be given the model anew."""
+        return False
+
+    def delegate(self, model: Any, options: Mapping[str, Any]) -> tuple[str, dict[str, Any]] | None:
+        """The solver, with its options, to which this one would hand the model as it is."""
+        return None
+
+    def claim(self, reply: Reply) -> Status:
+        return _CLAIMS.get(reply.word, Status.STOPPED)
+
+    def is_global(self, model: Any, reply: Reply) -> bool:
+        """An unknown solver may be local, or ignore integers. Only a bound shows that it searched everywhere."""
+        has_bound = isinstance(reply.bound, (int, float)) and abs(reply.bound) < float("inf")
+        return is_known_convex(model) or (has_bound and discrete_part(model) is not None)
+
+
+class GlobalAdapter(Adapter):
+    """A solver that searches the whole of any model that it accepts."""
+
+    closes_gap = True
+
+    def is_global(self, model: Any, reply: Reply) -> bool:
+        return True

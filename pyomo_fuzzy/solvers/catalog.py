@@ -1,0 +1,68 @@
+"""Find a solver and its adapter. A new solver's adapter is added to ``ADAPTERS``."""
+
+from __future__ import annotations
+
+import warnings
+from typing import Any
+
+import pyomo.environ as pyo
+from pyomo.common.tee import capture_output
+from pyomo.opt.base.solvers import UnknownSolver
+
+from pyomo_fuzzy.errors import InputError
+from pyomo_fuzzy.solvers.adapter import Adapter
+from pyomo_fuzzy.solvers.cbc import Cbc
+from pyomo_fuzzy.solvers.cplex import Cplex
+from pyomo_fuzzy.solvers.gdpopt import GdpOpt
+from pyomo_fuzzy.solvers.glpk import Glpk
+from pyomo_fuzzy.solvers.gurobi import Gurobi
+from pyomo_fuzzy.solvers.highs import Highs
+from pyomo_fuzzy.solvers.ipopt import Ipopt
+from pyomo_fuzzy.solvers.mindtpy import MindtPy
+from pyomo_fuzzy.solvers.scip import Scip
+from pyomo_fuzzy.solvers.xpress import Xpress
+
+ADAPTERS = (Highs(), Glpk(), Cbc(), Gurobi(), Cplex(), Xpress(), Scip(), Ipopt(), GdpOpt(), MindtPy())
+
+
+def adapter_of(solver: Any) -> Adapter:
+    """By the Pyomo class that it is or extends, since any name can be registered for any solver."""
+    modules = [kind.__module__.lower() for kind in type(solver).__mro__ if kind.__module__.startswith("pyomo.")]
+    for adapter in ADAPTERS:
+        if any(adapter.family in module for module in modules) or getattr(solver, "name", "") in adapter.interfaces:
+            return adapter
+    return Adapter()
+
+
+def is_available(solver: Any) -> bool:
+    if isinstance(solver, UnknownSolver):
+        return False
+    try:
+        try:
+            return bool(solver.available(exception_flag=False))
+        except TypeError:  # The newer interfaces take no argument.
+            return bool(solver.available())
+    except Exception:  # Some raise where the others say no.
+        return False
+
+
+def _available(names: tuple[str, ...], most: int) -> list[str]:
+    found: list[str] = []
+    with warnings.catch_warnings(), capture_output(capture_fd=True):  # Solvers announce their licences.
+        warnings.simplefilter("ignore")
+        for name in names:
+            if len(found) < most and name in pyo.SolverFactory and is_available(pyo.SolverFactory(name)):
+                found.append(name)
+    return found
+
+
+def unavailable(name: str) -> InputError:
+    for adapter in ADAPTERS:
+        if adapter.family in name.lower() and (others := _available(adapter.interfaces, len(adapter.interfaces))):
+            return InputError(
+                f"Solver '{name}' is not available, but these interfaces to the same solver are: "
+                f"{', '.join(others)}. Use one of them."
+            )
+    plain = (adapter for adapter in ADAPTERS if not hasattr(adapter, "inner_solver"))
+    others = [found for adapter in plain for found in _available(adapter.interfaces, 1)]
+    return InputError(f"Solver '{name}' is not available. Install it, or choose one of: {', '.join(others)}.")

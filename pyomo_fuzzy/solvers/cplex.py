@@ -1,0 +1,27 @@
+"""CPLEX."""
+
+import re
+
+from pyomo_fuzzy.solvers.adapter import ANY_VALUE, LOOSEST_INTEGRALITY, GlobalAdapter
+
+_GAP = "mip_tolerances_mipgap"
+
+
+class Cplex(GlobalAdapter):
+    family = "cplex"
+    interfaces = ("cplex", "cplex_direct", "cplex_persistent", "appsi_cplex")
+    time_limit = "timelimit"
+    gaps = (_GAP, "mip_tolerances_absmipgap")
+    loosening = {
+        "mip_tolerances_integrality": LOOSEST_INTEGRALITY,
+        "mip_tolerances_uppercutoff": ANY_VALUE,
+        "mip_tolerances_objdifference": 0,
+        "mip_tolerances_relobjdifference": 0,
+        "relax_integrality": ANY_VALUE,
+    }
+    defaults = {_GAP: 0}
+
+    def spells(self, given: str, option: str) -> bool:
+        """The executable takes spaces for underscores, and any start of each word. Pyomo adds 'mipgap'."""
+        words, whole = re.split("[_ ]+", _GAP if given == "mipgap" else given.lower()), option.split("_")
+        return len(words) == len(whole) and all(map(str.startswith, whole, words))

@@ -1,0 +1,32 @@
+"""Ipopt, which finds a local optimum of a continuous model."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from pyomo_fuzzy.solvers.adapter import Adapter
+from pyomo_fuzzy.solvers.inspection import is_known_convex
+from pyomo_fuzzy.solvers.interfaces import Reply
+from pyomo_fuzzy.solvers.proof import Status
+
+_LOOSEST = 1e-6  # Of its tolerances. Beyond it, 'optimal' is further from the optimum than our solves allow for.
+
+
+class Ipopt(Adapter):
+    family = "ipopt"
+    interfaces = ("ipopt", "ipopt_v2", "appsi_ipopt", "cyipopt")
+    keeps_integers = False
+    time_limit = "max_cpu_time"
+    least_seconds = 1e-3  # It refuses a limit of zero.
+    loosening = {"tol": _LOOSEST, "acceptable_tol": _LOOSEST}
+    closes_gap = True
+    gives_bound = False
+
+    def spells(self, given: str, option: str) -> bool:
+        return given.removeprefix("OF_") == option  # Pyomo's prefix for an option that goes into a file.
+
+    def claim(self, reply: Reply) -> Status:
+        return Status.INFEASIBLE if reply.word == "locallyInfeasible" else super().claim(reply)
+
+    def is_global(self, model: Any, reply: Reply) -> bool:
+        return is_known_convex(model)

@@ -1,0 +1,15 @@
+"""SCIP."""
+
+from pyomo_fuzzy.solvers.adapter import LOOSEST_INTEGRALITY, GlobalAdapter
+
+
+class Scip(GlobalAdapter):
+    family = "scip"
+    interfaces = ("scip", "scip_direct", "scip_persistent")
+    time_limit = "limits/time"
+    gaps = ("limits/gap", "limits/absgap")
+    loosening = {"numerics/feastol": LOOSEST_INTEGRALITY}
+    defaults = {"limits/gap": 0}
+
+    def needs_reset(self, seconds: float) -> bool:
+        return True  # Pyomo's persistent interface fails to take rows out of a problem that was solved.

@@ -1,0 +1,18 @@
+"""FICO Xpress."""
+
+from pyomo_fuzzy.solvers.adapter import ANY_VALUE, LOOSEST_INTEGRALITY, GlobalAdapter
+
+_OTHER_NAMES = {"mipgap": "miprelstop"}  # Pyomo's.
+
+
+class Xpress(GlobalAdapter):
+    family = "xpress"
+    interfaces = ("xpress", "xpress_direct", "xpress_persistent", "xpress_direct_v2", "xpress_persistent_v2")
+    time_limit = "timelimit"
+    gaps = ("miprelstop", "mipabsstop")
+    loosening = {"miptol": LOOSEST_INTEGRALITY, "mipabscutoff": ANY_VALUE, "miprelcutoff": 0, "mipaddcutoff": ANY_VALUE}
+    # By default it drops a node that is less than 0.01 % better than its solution, whatever the gap.
+    defaults = {"miprelstop": 0, "miprelcutoff": 0}
+
+    def spells(self, given: str, option: str) -> bool:
+        return _OTHER_NAMES.get(given, given.lower()) == option
