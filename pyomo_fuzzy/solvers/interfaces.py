@@ -13,6 +13,7 @@ from typing import Any
 import pyomo.environ as pyo
 from pyomo.contrib.appsi import base as appsi
 from pyomo.contrib.solver.common import base as contrib
+from pyomo.opt import SolutionStatus
 from pyomo.opt.solver import SystemCallSolver
 from pyomo.solvers.plugins.solvers.persistent_solver import PersistentSolver
 
@@ -86,7 +87,7 @@ class Interface:
 
         def load() -> None:
             results.solver.status = pyo.SolverStatus.ok  # Pyomo refuses the status of a stopped solve.
-            results.solution(0).status = pyo.SolutionStatus.feasible
+            results.solution(0).status = SolutionStatus.feasible
             model.solutions.load_from(results)
             model.solutions.clear()
 
