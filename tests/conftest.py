@@ -6,6 +6,8 @@ import pyomo.environ as pyo
 import pytest
 from hypothesis import HealthCheck, settings
 
+from tests.solvers.licences import keep_local
+
 settings.register_profile(
     "seeded", derandomize=True, deadline=None, database=None, max_examples=50, suppress_health_check=list(HealthCheck)
 )
@@ -14,6 +16,7 @@ settings.load_profile("seeded")
 # The test extra puts glpsol beside the interpreter, which is not on PATH unless the environment is activated.
 os.environ["PATH"] += os.pathsep + str(Path(sys.executable).parent)
 os.environ["MPLBACKEND"] = "agg"
+keep_local(os.environ)
 
 
 def _installed(name):

@@ -30,8 +30,9 @@ _CLAIMS = {
 class Adapter:
     """Options are named here in one spelling, and ``spells`` knows the others."""
 
-    #: Part of the module path of each of the solver's interfaces.
+    #: A word in the module path of each of the solver's interfaces, unless ``modules`` has another.
     family = ""
+    modules: tuple[str, ...] = ()
     #: Their names in ``SolverFactory``.
     interfaces: tuple[str, ...] = ()
     #: The relative accuracy of the values that come back.
@@ -66,7 +67,7 @@ class Adapter:
         """Whether the solver takes ``given`` for this option."""
         return given == option
 
-    def refused_option(self, options: Mapping[str, Any]) -> str | None:
+    def refused_option(self, solver: Any, options: Mapping[str, Any]) -> str | None:
         """An option that the solver would pass over in silence. Most solvers fail on one, which is then found."""
         return None
 

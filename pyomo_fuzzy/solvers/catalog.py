@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 import warnings
 from typing import Any
 
@@ -13,6 +14,7 @@ from pyomo_fuzzy.errors import InputError
 from pyomo_fuzzy.solvers.adapter import Adapter
 from pyomo_fuzzy.solvers.cbc import Cbc
 from pyomo_fuzzy.solvers.cplex import Cplex
+from pyomo_fuzzy.solvers.decomposition import Decomposition
 from pyomo_fuzzy.solvers.gdpopt import GdpOpt
 from pyomo_fuzzy.solvers.glpk import Glpk
 from pyomo_fuzzy.solvers.gurobi import Gurobi
@@ -28,10 +30,17 @@ ADAPTERS = (Highs(), Glpk(), Cbc(), Gurobi(), Cplex(), Xpress(), Scip(), Ipopt()
 def adapter_of(solver: Any) -> Adapter:
     """By the Pyomo class that it is or extends, since any name can be registered for any solver."""
     modules = [kind.__module__.lower() for kind in type(solver).__mro__ if kind.__module__.startswith("pyomo.")]
+    words = {word for module in modules for word in re.split("[._]", module)}
     for adapter in ADAPTERS:
-        if any(adapter.family in module for module in modules) or getattr(solver, "name", "") in adapter.interfaces:
+        if words & {adapter.family, *adapter.modules} or getattr(solver, "name", "") in adapter.interfaces:
             return adapter
     return Adapter()
+
+
+def name_of(solver: Any) -> str:
+    """The classes that wrap Pyomo's newer interfaces are all called LegacySolver."""
+    name = str(getattr(solver, "name", type(solver).__name__))
+    return (adapter_of(solver).family or name) if name == "LegacySolver" else name
 
 
 def is_available(solver: Any) -> bool:
@@ -63,6 +72,6 @@ def unavailable(name: str) -> InputError:
                 f"Solver '{name}' is not available, but these interfaces to the same solver are: "
                 f"{', '.join(others)}. Use one of them."
             )
-    plain = (adapter for adapter in ADAPTERS if not hasattr(adapter, "inner_solver"))
+    plain = (adapter for adapter in ADAPTERS if not isinstance(adapter, Decomposition))
     others = [found for adapter in plain for found in _available(adapter.interfaces, 1)]
     return InputError(f"Solver '{name}' is not available. Install it, or choose one of: {', '.join(others)}.")

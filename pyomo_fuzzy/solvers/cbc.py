@@ -16,6 +16,7 @@ _SHORTEST |= {"integerTolerance": 8, "primalTolerance": 7}
 
 class Cbc(GlobalAdapter):
     family = "cbc"
+    modules = ("cbcplugin",)
     interfaces = ("cbc", "appsi_cbc")
     time_limit = "seconds"
     gaps = ("ratioGap", "allowableGap", "increment")
@@ -35,10 +36,10 @@ class Cbc(GlobalAdapter):
     def spells(self, given: str, option: str) -> bool:
         return len(given) >= _SHORTEST.get(option, len(option)) and option.lower().startswith(given.lower())
 
-    def refused_option(self, options: Mapping[str, Any]) -> str | None:
+    def refused_option(self, solver: Any, options: Mapping[str, Any]) -> str | None:
         executable = shutil.which("cbc")
         for name in options if executable else ():
-            help_text = subprocess.run([str(executable), f"{name}??"], capture_output=True, text=True, input="").stdout
+            help_text = subprocess.run([str(executable), f"-{name}??"], capture_output=True, text=True, input="").stdout
             if "No match for" in help_text:
                 return name
         return None

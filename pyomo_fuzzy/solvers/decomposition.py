@@ -3,33 +3,44 @@
 from __future__ import annotations
 
 import math
+import time
 from collections.abc import Mapping
 from typing import Any
 
 import pyomo.environ as pyo
 
 from pyomo_fuzzy.solvers.adapter import Adapter
-from pyomo_fuzzy.solvers.inspection import is_known_convex
+from pyomo_fuzzy.solvers.inspection import discrete_part, has_logic, is_known_convex, is_linear
 from pyomo_fuzzy.solvers.interfaces import Call, Interface, Reply
+
+_NEARLY = 0.9  # Of a time limit. The clock of the solver inside is not quite ours.
 
 
 class _Decomposing(Interface):
     """They take their options as keywords, and load their solution themselves."""
 
     def options(self) -> dict[str, Any]:
-        config = getattr(self.solver, "config", None)
-        values = () if config is None else config.user_values()
-        return {name: config[name] for name in {one.name(True).split(".")[0] for one in values}}  # type: ignore[index]
+        config: Any = getattr(self.solver, "config", None)
+        names = set() if config is None else {one.name(True).split(".")[0] for one in config.user_values()}
+        return {name: config[name] for name in names if name}
 
     def settings(self) -> dict[str, Any]:
         return {}
 
     def run(self, model: Any, call: Call) -> Reply:
-        # A new one each time: a used one keeps its last incumbent, and returns it for the next model.
-        results = type(self.solver)().solve(model, **call.options)
-        value = results.problem.upper_bound
+        late = time.monotonic() + _NEARLY * max(1.0, call.seconds // 1) if call.seconds < math.inf else math.inf
+        try:
+            # A new one each time: a used one keeps its last incumbent, and returns it for the next model.
+            results = type(self.solver)().solve(model, **call.options)
+        except Exception:
+            if time.monotonic() < late:
+                raise
+            return Reply("maxTimeLimit")
+        value, bound = results.problem.upper_bound, results.problem.lower_bound
         load = (lambda: None) if value is not None and math.isfinite(value) else None
-        return Reply(results.solver.termination_condition.name, load, value, results.problem.lower_bound)
+        if time.monotonic() >= late:  # They take a stop of the solver inside for an optimum, or for infeasibility.
+            return Reply("maxTimeLimit", load, value)
+        return Reply(getattr(results.solver.termination_condition, "name", "unknown"), load, value, bound)
 
 
 class Decomposition(Adapter):
@@ -39,6 +50,8 @@ class Decomposition(Adapter):
     usual_mip_solver = ""
     #: The algorithms that search only a part of the model.
     heuristics: tuple[str, ...] = ()
+    #: The option that chooses the algorithm.
+    algorithm = ""
 
     def interface(self, solver: Any) -> Interface:
         return _Decomposing(solver)
@@ -46,9 +59,33 @@ class Decomposition(Adapter):
     def seconds(self, seconds: float) -> int:
         return max(1, int(seconds))
 
-    def inner_solver(self, options: Mapping[str, Any]) -> tuple[str, dict[str, Any]]:
-        name = options.get("mip_solver", self.usual_mip_solver)
-        return name, dict(dict(options.get("mip_solver_args") or {}).get("options") or {})
+    def refused_option(self, solver: Any, options: Mapping[str, Any]) -> str | None:
+        """They would refuse it too, but a model with nothing to decompose never reaches them."""
+        known = self.configured(solver, options).CONFIG
+        return next((name for name in options if name not in known and name != self.algorithm), None)
+
+    def configured(self, solver: Any, options: Mapping[str, Any]) -> Any:
+        """The solver of the chosen algorithm."""
+        name = f"{self.family}.{options.get(self.algorithm)}".lower()
+        return pyo.SolverFactory(name) if name in pyo.SolverFactory else solver
+
+    def is_heuristic(self, solver: Any, options: Mapping[str, Any]) -> bool:
+        return type(self.configured(solver, options)).__module__.rpartition(".")[2] in self.heuristics
+
+    def inner_solvers(self, options: Mapping[str, Any]) -> dict[str, tuple[str, dict[str, Any]]]:
+        """The solvers for its discrete problems, with their options, by the option that holds their arguments."""
+        return {"mip_solver_args": self._inner(options, "mip_solver", self.usual_mip_solver)}
+
+    def _inner(self, options: Mapping[str, Any], role: str, usual: str) -> tuple[str, dict[str, Any]]:
+        return options.get(role, usual), dict(dict(options.get(f"{role}_args") or {}).get("options") or {})
+
+    def delegate(self, model: Any, options: Mapping[str, Any]) -> tuple[str, dict[str, Any]] | None:
+        """With nothing to decompose they only call another solver, and then lose its termination."""
+        if has_logic(model):
+            return None
+        if is_linear(model):
+            return self._inner(options, "mip_solver", self.usual_mip_solver)
+        return self._inner(options, "nlp_solver", "ipopt") if discrete_part(model) is None else None
 
     def is_global(self, model: Any, reply: Reply) -> bool:
         return is_known_convex(model) and next(model.component_data_objects(pyo.SOSConstraint), None) is None

@@ -30,4 +30,5 @@ class Glpk(GlobalAdapter):
             return Status.INFEASIBLE
         if re.search(r"HAS UNBOUNDED|HAS NO DUAL FEASIBLE SOLUTION", reply.log):
             return Status.NO_OPTIMUM
-        return Status.OPTIMAL if reply.word == "optimal" and "LIMIT EXCEEDED" not in reply.log else Status.STOPPED
+        has_finished = reply.word == "optimal" or "MIP GAP TOLERANCE REACHED" in reply.log
+        return Status.OPTIMAL if has_finished and "LIMIT EXCEEDED" not in reply.log else Status.STOPPED

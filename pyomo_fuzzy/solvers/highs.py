@@ -21,7 +21,7 @@ class Highs(GlobalAdapter):
     defaults = {"mip_rel_gap": 0}
     for_proof = {"mip_heuristic_effort": 0, **{f"mip_heuristic_run_{name}": False for name in _HEURISTICS}}
 
-    def refused_option(self, options: Mapping[str, Any]) -> str | None:
+    def refused_option(self, solver: Any, options: Mapping[str, Any]) -> str | None:
         import highspy
 
         probe = highspy.Highs()

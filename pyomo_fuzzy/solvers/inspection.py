@@ -6,7 +6,7 @@ import math
 from typing import Any
 
 import pyomo.environ as pyo
-from pyomo.gdp import Disjunct
+from pyomo.gdp import Disjunct, Disjunction
 from pyomo.repn import generate_standard_repn
 
 _BROKEN, _RELATIVELY_BROKEN = 1e-4, 1e-6  # Well beyond the tolerances to which solvers meet a row.
@@ -24,6 +24,10 @@ def discrete_part(model: Any) -> Any:
     integers = (variable for variable in _everywhere(model, pyo.Var) if variable.is_integer() and not variable.fixed)
     found = next(integers, None)
     return next(_everywhere(model, pyo.SOSConstraint), None) if found is None else found
+
+
+def has_logic(model: Any) -> bool:
+    return next(_everywhere(model, (Disjunction, pyo.LogicalConstraint)), None) is not None
 
 
 def fractional_variable(model: Any) -> Any:

@@ -11,6 +11,7 @@ from tempfile import TemporaryDirectory
 from typing import Any
 
 import pyomo.environ as pyo
+from pyomo.common import Executable
 from pyomo.contrib.appsi import base as appsi
 from pyomo.contrib.solver.common import base as contrib
 from pyomo.opt import SolutionStatus
@@ -67,6 +68,9 @@ class Interface:
             for name, value in settings.items():
                 self.solver.config[name] = value
 
+    def _solve(self, model: Any, arguments: dict[str, Any], folder: Path) -> Any:
+        return self.solver.solve(model, **arguments)
+
     def run(self, model: Any, call: Call) -> Reply:
         solver = self.solver
         arguments: dict[str, Any] = {"load_solutions": False, "options": call.options}
@@ -81,7 +85,7 @@ class Interface:
             if call.wants_log and isinstance(solver, SystemCallSolver):
                 arguments["logfile"] = str(log)
             with _restored(getattr(solver, "config", {})):
-                results = solver.solve(model, **arguments)
+                results = self._solve(model, arguments, Path(folder))
             text = log.read_text(errors="replace") if log.exists() else ""
         word = results.solver.termination_condition.name
 
@@ -108,12 +112,15 @@ class _Contrib(Interface):
             arguments["time_limit"] = call.seconds
         arguments |= {name: True for name in ("warmstart_discrete_vars", "warmstart") if call.warm and name in config}
         if call.afresh and solver.is_persistent():
-            solver.set_instance(model)
+            with _restored(config), _restored(config.solver_options):  # A wrapped solver resets them with its model.
+                solver.set_instance(model)
         is_wrapped = isinstance(solver, contrib.LegacySolverWrapper)
         native: Any = super(contrib.LegacySolverWrapper, solver) if is_wrapped else solver
-        results = native.solve(model, solver_options=call.options, **arguments)
+        with _restored(config), _restored(config.solver_options):
+            results = native.solve(model, solver_options=call.options, **arguments)
         value = results.incumbent_objective
-        load = None if value is None else results.solution_loader.load_vars
+        has_point = value is not None or results.solution_status.name != "noSolution"
+        load = results.solution_loader.load_vars if has_point else None
         return Reply(results.termination_condition.name, load, value, results.objective_bound)
 
 
@@ -126,6 +133,9 @@ class _Appsi(Interface):
 
     def options(self) -> dict[str, Any]:
         return dict(self._own_options())
+
+    def adopt(self, settings: dict[str, Any]) -> None:
+        super().adopt({name: Executable(v) if name == "executable" else v for name, v in settings.items()})
 
     def run(self, model: Any, call: Call) -> Reply:
         solver, config, options = self.solver, self.solver.config, self._own_options()
@@ -143,9 +153,10 @@ class _Appsi(Interface):
                 solver.set_instance(model)
             results = native.solve(model)
         word, value = results.termination_condition.name, results.best_feasible_objective
-        # For CBC, appsi names no value unless it is optimal, but it does keep the point.
-        may_have_point = value is not None or word in ("maxTimeLimit", "maxIterations")
-        load = results.solution_loader.load_vars if may_have_point else None
+        if value is None and "executable" in config and word in ("maxTimeLimit", "maxIterations", "unknown"):
+            # It has read the point at which an executable stopped, but hands it over only with a value.
+            results.best_feasible_objective = math.inf
+        load = None if results.best_feasible_objective is None else results.solution_loader.load_vars
         return Reply(word, load, value, results.best_objective_bound)
 
 

@@ -14,6 +14,7 @@ _LOOSEST = 1e-6  # Of its tolerances. Beyond it, 'optimal' is further from the o
 
 class Ipopt(Adapter):
     family = "ipopt"
+    modules = ("cyipopt",)
     interfaces = ("ipopt", "ipopt_v2", "appsi_ipopt", "cyipopt")
     keeps_integers = False
     time_limit = "max_cpu_time"

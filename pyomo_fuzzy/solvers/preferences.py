@@ -45,7 +45,7 @@ class Preferences:
         #: The user's own limit for each solve.
         self.seconds = min((float(limit) for limit in limits if limit is not None), default=math.inf)
         gaps = {key: self.users[key] for option in adapter.gaps for key in self._spellings(option)}
-        gaps |= {name: config.get(name) for name in _INTERFACE_GAPS}
+        gaps |= {name: config[name] for name in _INTERFACE_GAPS if config.get(name) is not None}
         #: The user's options that let the solver stop short of its bound.
         self.gaps = [key for key, value in gaps.items() if _exceeds(value, _NO_GAP)]
         #: Those under which it proves nothing.

@@ -12,11 +12,12 @@ from typing import Any
 import pyomo.environ as pyo
 from pyomo.common.tee import capture_output
 
-from pyomo_fuzzy.errors import FuzzyError, InputError, SolverFailure, some_of
-from pyomo_fuzzy.solvers.catalog import adapter_of, is_available, unavailable
+from pyomo_fuzzy.errors import FuzzyError, InputError
+from pyomo_fuzzy.solvers.catalog import adapter_of, is_available, name_of, unavailable
 from pyomo_fuzzy.solvers.decomposition import Decomposition
 from pyomo_fuzzy.solvers.inspection import broken_row, discrete_part, fractional_variable
 from pyomo_fuzzy.solvers.interfaces import Call, Reply, holds_a_model
+from pyomo_fuzzy.solvers.messages import bad_option, doubt_of, failing_option, failure, ignores_integers
 from pyomo_fuzzy.solvers.preferences import Preferences
 from pyomo_fuzzy.solvers.proof import Claim, Outcome, Status, Trust, judge
 from pyomo_fuzzy.support.interrupts import interruptible
@@ -24,7 +25,6 @@ from pyomo_fuzzy.support.quiet import quiet
 
 # Pyomo redirects the process's file descriptors and shares one stack of temporary files while it solves.
 _ONE_AT_A_TIME = threading.RLock()
-_MOST_CAUSE = 300  # Characters of a solver's own message.
 
 
 class Solver:
@@ -38,7 +38,7 @@ class Solver:
         self.notes: dict[str, None] = {}
         with _ONE_AT_A_TIME, quiet():
             made = pyo.SolverFactory(solver) if isinstance(solver, str) else solver
-            self.name = solver if isinstance(solver, str) else str(getattr(solver, "name", type(made).__name__))
+            self.name = solver if isinstance(solver, str) else name_of(made)
             with capture_output(capture_fd=True):  # Some announce their licence.
                 usable = is_available(made)
             if not usable:
@@ -52,29 +52,41 @@ class Solver:
         ours = {**adapter.defaults, **(adapter.for_proof if for_proof else {})}
         self._chosen = Preferences(adapter, on_object, options or {}, self._config, ours)
         self._trust = Trust(True, not self._chosen.loose, adapter.closes_gap and not self._chosen.gaps)
-        if (refused := adapter.refused_option(self._chosen.users)) is not None:
-            raise self._bad_option(refused)
+        self._refuse(adapter.refused_option(made, self._chosen.users))
+        self._inner: dict[str, Solver] = {}
         if isinstance(adapter, Decomposition):
-            self._prepare_inner_solver(adapter, type(made).__module__)
+            self._prepare_inner_solvers(adapter, made)
 
     def __reduce__(self) -> tuple[Any, ...]:
         # A solver that has been used holds handles that cannot be sent to another process.
         given = self._given if isinstance(self._given, str) else type(self._given)
         return _revive, (given, self._config, self._chosen.users, self._for_proof)
 
-    def _prepare_inner_solver(self, adapter: Decomposition, module: str) -> None:
-        """A decomposition proves no more than the solver inside it, which needs our settings too."""
+    def _prepare_inner_solvers(self, adapter: Decomposition, made: Any) -> None:
+        """A decomposition hides how the solvers inside it ended, so any option of theirs may have cut them short."""
         users = self._chosen.users
-        inner = Solver(*adapter.inner_solver(users))
-        arguments = {**dict(users.get("mip_solver_args") or {}), "options": inner._chosen.options(math.inf)}
-        users["mip_solver_args"] = arguments
-        algorithm = {str(users.get(key)).lower() for key in ("algorithm", "strategy")} | set(module.split("."))
-        is_complete = algorithm.isdisjoint(adapter.heuristics) and inner._trust.is_strict and inner._trust.closes_gap
+        self._inner = {key: Solver(*inner) for key, inner in adapter.inner_solvers(users).items()}
+        for key, inner in self._inner.items():
+            if inner._chosen.users or not inner._trust.closes_gap:
+                self._chosen.loose.append(key)
+        is_complete = not self._chosen.loose and not adapter.is_heuristic(made, users)
         self._trust = replace(self._trust, is_strict=is_complete)
+
+    def _options(self, seconds: float) -> dict[str, Any]:
+        """The solvers inside a decomposition need our settings too, and it does not give them its time limit."""
+        options = self._chosen.options(seconds)
+        for key, inner in self._inner.items():
+            own = inner._chosen.options(min(seconds, self._chosen.seconds))
+            options[key] = {**dict(options.get(key) or {}), "options": own}
+        return options
+
+    def _refuse(self, option: str | None) -> None:
+        if option is not None:
+            raise bad_option(self.name, option, self._chosen.users[option])
 
     def refuse_discrete(self, subject: str) -> None:
         if not self.adapter.keeps_integers:
-            raise self._ignores_integers(subject)
+            raise ignores_integers(self.name, subject)
 
     def solve(self, model: Any, seconds: float = math.inf, warm: bool = False) -> Outcome:
         """Solve, and leave a solution in the model if there is one. ``warm`` offers the present values as a start."""
@@ -84,12 +96,12 @@ class Solver:
             inner.notes = self.notes
             return inner.solve(model, min(seconds, settings.seconds), warm)
         if not adapter.keeps_integers and (part := discrete_part(model)) is not None:
-            raise self._ignores_integers(f"'{part.name}'")
+            raise ignores_integers(self.name, f"'{part.name}'")
         if seconds < adapter.least_seconds:
             return Outcome(Status.STOPPED)
         limit = min(seconds, settings.seconds)
         call = Call(
-            options=settings.options(seconds),
+            options=self._options(seconds),
             seconds=limit,
             sets_time_limit=adapter.time_limit is None and limit < math.inf,
             warm=warm,
@@ -103,7 +115,10 @@ class Solver:
         except FuzzyError:
             raise
         except Exception as error:
-            raise self._failure(error) from error
+            self._refuse(failing_option(settings.users, self._fails))
+            raise failure(self.name, error) from error
+        if reply.word == "error" and claim.value is None:
+            self._refuse(failing_option(settings.users, self._fails))
         return self._judged(model, reply, claim)
 
     @contextmanager
@@ -130,7 +145,7 @@ class Solver:
             return Claim(Status.STOPPED)
         fractional = fractional_variable(model) if self._trust.is_strict else None
         if fractional is not None and status is Status.OPTIMAL:
-            raise self._ignores_integers(f"'{fractional.name}'")
+            raise ignores_integers(self.name, f"'{fractional.name}'")
         # A solver that is stopped may offer whatever point it was at.
         value = pyo.value(next(model.component_data_objects(pyo.Objective, active=True)), exception=False)
         is_doubtful = status is Status.STOPPED or not self.adapter.keeps_integers
@@ -150,64 +165,21 @@ class Solver:
         outcome = judge(claim, trust)
         if outcome.status not in (Status.FEASIBLE, Status.STOPPED):
             return outcome
-        doubt = self._doubt(trust, claim)
+        doubt = doubt_of(self.name, self._chosen, trust, claim)
         if doubt:
             self.notes[doubt] = None
         return replace(outcome, remark=f"Solver '{self.name}' ended with '{reply.word}'. {doubt}".strip())
 
-    def _doubt(self, trust: Trust, claim: Claim) -> str:
-        settings = self._chosen
-        if not trust.is_global:
-            return (
-                f"Solver '{self.name}' may search only locally, and the model is not known to be convex, so a better "
-                "solution may lie elsewhere. A global solver such as SCIP can prove an optimum."
-            )
-        if settings.loose:
-            return f"With {some_of(settings.loose)}, solver '{self.name}' may discard solutions, so it proves nothing."
-        if claim.status is Status.STOPPED:
-            return ""
-        if settings.gaps:
-            return f"The option {some_of(settings.gaps)} lets solver '{self.name}' stop short of a proof."
-        return f"Solver '{self.name}' gave no bound that meets its solution, so that is not proved optimal."
-
-    def _ignores_integers(self, subject: str) -> InputError:
-        return InputError(
-            f"Solver '{self.name}' ignores integrality, and {subject} is discrete. Use a solver for integer models, "
-            "such as 'highs', or 'scip_direct' or 'mindtpy' for nonlinear ones."
-        )
-
-    def _bad_option(self, name: str) -> InputError:
-        return InputError(
-            f"Solver '{self.name}' does not take the option {name}={self._chosen.users[name]!r}. Check its name "
-            "and its value in the solver's manual."
-        )
-
-    def _failure(self, error: Exception) -> FuzzyError:
-        """Solvers rarely name an option that they fail on, so try each on a model that cannot fail."""
-
-        def fails(options: Mapping[str, Any]) -> bool:
-            probe = pyo.ConcreteModel()
-            probe.x = pyo.Var(bounds=(0, 2))
-            probe.row, probe.goal = pyo.Constraint(expr=probe.x >= 1), pyo.Objective(expr=probe.x)
-            try:
-                with self._running():
-                    self._interface.run(probe, Call(dict(options)))
-            except Exception:
-                return True
-            return False
-
-        users = self._chosen.users
-        if users and fails(users):
-            for name in users:
-                if not fails({key: value for key, value in users.items() if key != name}) or (
-                    not fails({}) and fails({name: users[name]})
-                ):
-                    return self._bad_option(name)
-        cause = " ".join(str(error).split())[:_MOST_CAUSE]
-        return SolverFailure(
-            f"Solver '{self.name}' failed on this model: {type(error).__name__}: {cause}\n"
-            "Check solver_options, or choose a solver for this kind of model."
-        )
+    def _fails(self, options: Mapping[str, Any]) -> bool:
+        """Whether the solver fails with these options on a model that cannot fail."""
+        probe = pyo.ConcreteModel()
+        probe.x = pyo.Var(bounds=(0, 2))
+        probe.row, probe.goal = pyo.Constraint(expr=probe.x >= 1), pyo.Objective(expr=probe.x)
+        try:
+            with self._running():
+                return self._interface.run(probe, Call(dict(options))).word == "error"
+        except Exception:
+            return True
 
 
 def _revive(given: Any, config: dict[str, Any], options: dict[str, Any], for_proof: bool) -> Solver:

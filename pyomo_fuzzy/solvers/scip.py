@@ -5,6 +5,7 @@ from pyomo_fuzzy.solvers.adapter import LOOSEST_INTEGRALITY, GlobalAdapter
 
 class Scip(GlobalAdapter):
     family = "scip"
+    modules = ("scipampl",)
     interfaces = ("scip", "scip_direct", "scip_persistent")
     time_limit = "limits/time"
     gaps = ("limits/gap", "limits/absgap")
