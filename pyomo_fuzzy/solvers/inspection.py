@@ -40,6 +40,13 @@ def fractional_variable(model: Any) -> Any:
     return None
 
 
+def objective_value(model: Any) -> float | None:
+    """A variable whose coefficient is zero never reaches the solver, and needs no value."""
+    expr = next(model.component_data_objects(pyo.Objective, active=True)).expr
+    value = pyo.value(expr, exception=False)
+    return pyo.value(generate_standard_repn(expr).to_expression(), exception=False) if value is None else value
+
+
 def is_linear(model: Any) -> bool:
     rows = (row.body for row in _everywhere(model, pyo.Constraint))
     goals = (goal.expr for goal in _everywhere(model, pyo.Objective))

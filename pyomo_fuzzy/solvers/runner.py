@@ -15,7 +15,7 @@ from pyomo.common.tee import capture_output
 from pyomo_fuzzy.errors import FuzzyError, InputError
 from pyomo_fuzzy.solvers.catalog import adapter_of, is_available, name_of, unavailable
 from pyomo_fuzzy.solvers.decomposition import Decomposition
-from pyomo_fuzzy.solvers.inspection import broken_row, discrete_part, fractional_variable
+from pyomo_fuzzy.solvers.inspection import broken_row, discrete_part, fractional_variable, objective_value
 from pyomo_fuzzy.solvers.interfaces import Call, Reply, holds_a_model
 from pyomo_fuzzy.solvers.messages import bad_option, doubt_of, failing_option, failure, ignores_integers
 from pyomo_fuzzy.solvers.preferences import Preferences
@@ -147,7 +147,7 @@ class Solver:
         if fractional is not None and status is Status.OPTIMAL:
             raise ignores_integers(self.name, f"'{fractional.name}'")
         # A solver that is stopped may offer whatever point it was at.
-        value = pyo.value(next(model.component_data_objects(pyo.Objective, active=True)), exception=False)
+        value = objective_value(model)
         is_doubtful = status is Status.STOPPED or not self.adapter.keeps_integers
         is_broken = is_doubtful and not self.takes_disjunctions and broken_row(model) is not None
         if fractional is not None or value is None or is_broken:

@@ -56,7 +56,12 @@ def solve(entry, model, solver=None, options=(), **settings):
     return fz.solve(model, solver, solver_options={**entry.needs, **dict(options)}, **settings)
 
 
-def need_mcpp(entry):
+def need_ipopt():
+    Entry("ipopt", "ipopt").new()
+
+
+def need_nonlinear_parts(entry):
+    need_ipopt()
     if entry.label.endswith(("goa", "gloa")) and not mcpp_available():
         pytest.skip("MC++ is not built")
 
@@ -104,6 +109,8 @@ def test_the_compromise_is_found_and_proved(entry):
 
 @each(EVERY)
 def test_an_object_serves_twice_and_then_the_users_own_solve(entry):
+    if entry in MINDTPY:  # On its own it asks for Ipopt, whatever the model.
+        need_ipopt()
     solver = entry.new()
     first = solve(entry, purchase(integers=False, need=2), solver, method="rank")
     assert (first.status, first.objective.mode) == ("optimal", pytest.approx(8, abs=1e-4))
@@ -112,7 +119,8 @@ def test_an_object_serves_twice_and_then_the_users_own_solve(entry):
     pyo.TransformationFactory("fuzzy.compromise").apply_to(model, solver=solver, solver_options=entry.needs, **SETTING)
     if isinstance(solver, PersistentSolver):
         solver.set_instance(model)
-    solver.solve(model, **entry.needs)
+    # In Pyomo 6.9, GDPopt cannot read GLPK's word for an infeasible problem.
+    solver.solve(model, **entry.needs | ({"mip_solver": Entry("cbc", "cbc").given()} if entry in GDPOPT else {}))
     assert_is_the_compromise(fz.report(model), compromise_of(FEW_PLANS) if entry in GDPOPT else expected_of(entry))
 
 
@@ -270,7 +278,7 @@ def test_a_stop_inside_a_decomposition_is_not_infeasibility(entry):
 
 @each([*MINDTPY, Entry("mindtpy.fp", "mindtpy.fp")])
 def test_mindtpy_solves_a_nonlinear_integer_model(entry):
-    need_mcpp(entry)
+    need_nonlinear_parts(entry)
     report = solve(entry, disc(), method="rank")
     if entry in MINDTPY:
         assert report.objective.mode == pytest.approx(8 + 5 * 6**0.5, abs=1e-3)
@@ -279,7 +287,7 @@ def test_mindtpy_solves_a_nonlinear_integer_model(entry):
 
 @each([entry for entry in GDPOPT if "lbb" not in entry.label])  # That one needs a solver for nonlinear integer models.
 def test_gdpopt_solves_a_nonlinear_disjunctive_model(entry):
-    need_mcpp(entry)
+    need_nonlinear_parts(entry)
     model = disc()
     model.x.domain = pyo.Reals
     model.whole = Disjunction(expr=[[model.x == k] for k in range(4)])
