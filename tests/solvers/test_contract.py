@@ -119,8 +119,7 @@ def test_an_object_serves_twice_and_then_the_users_own_solve(entry):
     pyo.TransformationFactory("fuzzy.compromise").apply_to(model, solver=solver, solver_options=entry.needs, **SETTING)
     if isinstance(solver, PersistentSolver):
         solver.set_instance(model)
-    # In Pyomo 6.9, GDPopt cannot read GLPK's word for an infeasible problem.
-    solver.solve(model, **entry.needs | ({"mip_solver": Entry("cbc", "cbc").given()} if entry in GDPOPT else {}))
+    solver.solve(model, **entry.needs)
     assert_is_the_compromise(fz.report(model), compromise_of(FEW_PLANS) if entry in GDPOPT else expected_of(entry))
 
 
