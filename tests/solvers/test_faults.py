@@ -258,8 +258,8 @@ def test_a_shop_keeps_its_schedule_when_the_solver_breaks_down(monkeypatch, crit
 
 def test_a_shop_keeps_its_schedule_when_it_is_too_large_for_a_free_licence():
     need("cplex_direct")
-    result = openshop.solve(openshop.generate(7, 4, seed=1), "cplex_direct", method="expected")
-    assert result.status == "feasible" and len(result.schedule.operations) == 28
+    result = openshop.solve(openshop.generate(8, 6, seed=3), "cplex_direct", method="expected")
+    assert result.status == "feasible" and len(result.schedule.operations) == 48
     assert "cplex_direct" in " ".join(result.notes)
 
 
