@@ -21,15 +21,16 @@ def crisp_model():
     return m
 
 
-def fuzzy_model(spread=0.1, variables=()):
+def fuzzy_model(spread=0.1, variables=(), states=()):
     uncertain = {"demand": fz.Spread(spread, 2 * spread), "holding": fz.Spread(spread, spread)}
-    return fz.fuzzify(crisp_model(), uncertain, variables=variables)
+    return fz.fuzzify(crisp_model(), uncertain, variables=variables, states=states)
 
 
 if __name__ == "__main__":
-    # Either the balances hold only roughly, or the stock is fuzzy and absorbs whatever demand comes.
-    for model, rule in ((fuzzy_model(), fz.Jimenez(0.8)), (fuzzy_model(variables=["stock"]), fz.Componentwise())):
-        print(fz.solve(model, constraints=rule, criteria="corners"), end="\n\n")
+    # Either the balances hold only roughly, or the stock is a state, which follows whatever demand comes.
+    for model, rule in ((fuzzy_model(), fz.Jimenez(0.8)), (fuzzy_model(states=["stock"]), fz.Componentwise())):
+        report = fz.solve(model, constraints=rule, criteria="corners")
+        print(report, end="\n\n")
         for week in model.weeks:
-            print(f"week {week}: make {abs(model.make[week].value):.0f}, stock {fz.value(model.stock[week]):.0f}")
+            print(f"week {week}: make {abs(model.make[week].value):.0f}, stock {report.value(model.stock[week]):.0f}")
         print()

@@ -2,7 +2,7 @@
 
 from pyomo_fuzzy.components import FuzzyParam, FuzzyVar
 from pyomo_fuzzy.components.evaluate import value
-from pyomo_fuzzy.errors import FuzzyError, InfeasibleError, InputError, UnboundedError
+from pyomo_fuzzy.errors import FuzzyError, FuzzyWarning, InfeasibleError, InputError, UnboundedError
 from pyomo_fuzzy.number import TFN, Trapezoid
 from pyomo_fuzzy.plugin.plotting import plot
 from pyomo_fuzzy.plugin.report import Report, Sweep
@@ -22,6 +22,7 @@ __all__ = [
     "FuzzyError",
     "FuzzyParam",
     "FuzzyVar",
+    "FuzzyWarning",
     "InfeasibleError",
     "InputError",
     "Jimenez",

@@ -47,6 +47,10 @@ class InputError(FuzzyError):
         return "\n".join(self.problems)
 
 
+class FuzzyWarning(UserWarning):
+    """The model can be solved, but may not mean what was intended."""
+
+
 def some_of(names: Iterable[object], most: int = 8) -> str:
     """Quote the first few names, for a message."""
     quoted = [f"'{name}'" for name in names]

@@ -290,12 +290,19 @@ def aligned(left: FuzzyNumber, right: FuzzyNumber) -> tuple[Sequence[float], Seq
     return four(left.corners), four(right.corners)
 
 
+def origin_name(origin: tuple[Any, Any]) -> str:
+    """A row with the variable that the number multiplies, or a variable with the side that it bounds."""
+    owner, part = origin
+    return f"{owner.name}{'' if part is None else f'.{part}' if isinstance(part, str) else f', {part.name}'}"
+
+
 class FuzzyLiteral(Leaf):
     """A fuzzy number as a leaf of a Pyomo expression. Evaluating it raises."""
 
-    __slots__ = ("corners",)
+    __slots__ = ("corners", "origin")
 
-    def __init__(self, corners: tuple[float, ...]) -> None:
+    def __init__(self, corners: tuple[float, ...], origin: tuple[Any, Any] | None = None) -> None:
+        self.origin = origin  # For a number of a place: see origin_name.
         self.corners = corners  # Unlike the number itself, these cost the garbage collector nothing.
 
     @property

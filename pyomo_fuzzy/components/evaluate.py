@@ -1,8 +1,9 @@
 """The fuzzy value of a Pyomo expression."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Any
 
+from pyomo.common.numeric_types import native_numeric_types
 from pyomo.core import Param
 from pyomo.core.base.param import ParamData
 from pyomo.core.expr.numeric_expr import (
@@ -109,24 +110,29 @@ def _operate(node: Any, values: list[Any]) -> Any:
         raise FuzzyError(f"in '{node}': {error}") from None
 
 
-def evaluate(expr: Any) -> Any:
-    """The value as written: a fuzzy number if any leaf is fuzzy, else a plain one."""
-    if not has_arguments(expr):
-        return _leaf_value(expr)
-    stack: list[tuple[Any, Iterator[Any], list[Any]]] = [(expr, iter(expr.args), [])]
+def evaluate(expr: Any, stand_in: Callable[[Any], Any] | None = None) -> Any:
+    """The value as written: a fuzzy number if any leaf is fuzzy, else a plain one.
+
+    ``stand_in`` gives, for each leaf and each named expression, what takes its place.
+    """
+    stack: list[tuple[Any, Iterator[Any], list[Any]]] = [(None, iter((expr,)), [])]
     while True:
         node, arguments, values = stack[-1]
         for argument in arguments:
+            if argument.__class__ in native_numeric_types:
+                values.append(argument)
+                continue
+            while stand_in is not None and (other := stand_in(argument)) is not argument:
+                argument = other
             if has_arguments(argument):
                 stack.append((argument, iter(argument.args), []))
                 break
             values.append(_leaf_value(argument))
         else:
             stack.pop()
-            result = _operate(node, values)
             if not stack:
-                return result
-            stack[-1][2].append(result)
+                return values[0]
+            stack[-1][2].append(_operate(node, values))
 
 
 def value(expr: Any) -> FuzzyNumber:

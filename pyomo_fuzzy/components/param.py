@@ -10,6 +10,7 @@ from pyomo.common.modeling import NOTSET
 from pyomo.core import Any as AnySet
 from pyomo.core import Param
 from pyomo.core.base.param import IndexedParam, ParamData, ScalarParam
+from pyomo.core.expr.numeric_expr import NumericValue
 
 from pyomo_fuzzy.components.arguments import assigned_number, is_scalar, one_for_all
 from pyomo_fuzzy.errors import FuzzyError, NotCrispError
@@ -62,6 +63,17 @@ class FuzzyEntry(_Entry):
                 f"FuzzyParam '{self.name}' = {number} does not pass its validate rule in every corner. "
                 f"Narrow the number or loosen the rule. ({error})"
             ) from None
+        if number is not value and isinstance(value, NumericValue) and isinstance(number, FuzzyNumber):
+            if param._formulas is None:
+                param._formulas = {}
+            param._formulas[self.index()] = value
+        elif param._formulas:
+            param._formulas.pop(self.index(), None)
+
+    def _formula(self) -> Any:
+        """The expression that this entry's fuzzy value was computed from, or None."""
+        formulas = self.parent_component()._formulas
+        return formulas.get(self.index()) if formulas else None
 
     def __call__(self, exception: Any = NOTSET) -> Any:
         if not isinstance(stored(self), FuzzyNumber):
@@ -86,6 +98,7 @@ class FuzzyParam(Param):
     """
 
     _expanded = False
+    _formulas: dict[Any, Any] | None = None
     _widen: Callable[[Any], None] | None = None  # Makes an entry fuzzy that comes from the default.
 
     def __new__(cls, *indexes: Any, **options: Any) -> Any:

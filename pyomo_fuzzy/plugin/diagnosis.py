@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from contextlib import ExitStack
 from typing import Any
 
 import pyomo.environ as pyo
@@ -13,8 +14,11 @@ from pyomo_fuzzy.errors import InfeasibleError, some_of
 from pyomo_fuzzy.plugin.measures import Measures
 from pyomo_fuzzy.plugin.options import Options
 from pyomo_fuzzy.plugin.oracle import ModelOracle
-from pyomo_fuzzy.rewrite.expand import Rules, expand
+from pyomo_fuzzy.rewrite.assignment import Rules
+from pyomo_fuzzy.rewrite.expand import expand
 from pyomo_fuzzy.rewrite.names import BLOCKS
+from pyomo_fuzzy.rewrite.record import uncertainty_of
+from pyomo_fuzzy.rewrite.registration import with_doubts
 from pyomo_fuzzy.rewrite.rules import Jimenez, Necessity, Possibility
 from pyomo_fuzzy.solvers.runner import Solver
 from pyomo_fuzzy.support.clock import Clock
@@ -70,10 +74,14 @@ def _narrowed(kept: list[str], suspects: list[str], clash: Callable[[list[str]],
 
 
 def explain_infeasibility(model: Any, options: Options, solver: Solver, clock: Clock) -> InfeasibleError:
-    clock = clock.part(1, _SECONDS)
+    """``model`` is a copy of the user's, which is ours to change."""
+    clock, undo = clock.part(1, _SECONDS), ExitStack()
+    with_doubts(model, options.uncertain, options.states, undo)
 
     def under(rule: Any) -> _Trial:
-        return _Trial(model, {None: rule}, options, solver, clock)
+        # A rule of a row's own also says that the row defines no state, so the keys stay.
+        keys = options.constraints if uncertainty_of(model).states else [None]
+        return _Trial(model, dict.fromkeys(keys, rule), options, solver, clock)
 
     def helps(rule: Any) -> bool:
         try:

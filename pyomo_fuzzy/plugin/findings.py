@@ -6,18 +6,17 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
-from pyomo_fuzzy.components.evaluate import evaluate
 from pyomo_fuzzy.compromise.aggregation import phases
 from pyomo_fuzzy.compromise.choice import Choice, rankings
 from pyomo_fuzzy.compromise.criteria import Problem
 from pyomo_fuzzy.compromise.payoff import Ideals
 from pyomo_fuzzy.compromise.setting import Setting
-from pyomo_fuzzy.errors import FuzzyError
-from pyomo_fuzzy.number import from_corners, fuzzy
-from pyomo_fuzzy.plugin.measures import give_values
+from pyomo_fuzzy.number import from_corners
 from pyomo_fuzzy.plugin.options import uses
 from pyomo_fuzzy.plugin.report import Holding, Report
-from pyomo_fuzzy.rewrite.record import Expansion, is_in_force
+from pyomo_fuzzy.plugin.valuation import Valuation
+from pyomo_fuzzy.rewrite.names import short_names
+from pyomo_fuzzy.rewrite.record import disjuncts_around
 from pyomo_fuzzy.rewrite.rows import comparisons
 from pyomo_fuzzy.support.tables import shown
 
@@ -65,24 +64,31 @@ def report_of(choice: Choice, problem: Problem, ideals: Ideals | None, setting: 
     return replace(report, status="optimal" if choice.proved else "feasible", dominated_by=rival, notes=tuple(notes))
 
 
-def _holding(expr: Any) -> Holding:
+def _holding(expr: Any, valuation: Valuation) -> Holding:
     sides = expr.args
     degrees = [(1.0, 1.0)]
     for _, small, large in comparisons(expr):
-        left, right = fuzzy(evaluate(sides[small])), fuzzy(evaluate(sides[large]))
+        left, right = valuation.of(sides[small]), valuation.of(sides[large])
         noise = _ROW_NOISE * max(1.0, *map(abs, left), *map(abs, right))
         excess = from_corners(0.0 if abs(corner) <= noise else corner for corner in left - right)
         degrees.append((excess.possibility(0), excess.necessity(0)))
     return Holding(*map(min, zip(*degrees)))
 
 
-def with_constraints(report: Report, record: Expansion) -> Report:
-    """Add how far each fuzzy constraint that is in force holds at the variables' present values."""
-    found = {}
-    for source in filter(is_in_force, record.fuzzy_constraints()):
-        try:
-            found[record.name(source)] = _holding(source.expr)
-        except FuzzyError:
-            give_values([source.expr, *(row.expr for row in record.rows[source])])
-            found[record.name(source)] = _holding(source.expr)
-    return replace(report, constraints=found, notes=(*record.remarks, *report.notes))
+def _is_in_force(constraint: Any, valuation: Valuation) -> bool:
+    """False inside a ``Disjunct`` that the plan does not choose."""
+    return all(valuation.crisp(disjunct.binary_indicator_var) > 0.5 for disjunct in disjuncts_around(constraint))
+
+
+def with_model(report: Report, valuation: Valuation) -> Report:
+    """Add what was made fuzzy, and how far each fuzzy constraint that is in force holds at the plan."""
+    record, uncertainty = valuation.inventory.record, valuation.inventory.uncertainty
+    in_force = (source for source in record.fuzzy_constraints() if _is_in_force(source, valuation))
+    return replace(
+        report,
+        constraints={record.name(source): _holding(record.relations[source], valuation) for source in in_force},
+        uncertain=dict(uncertainty.counts),
+        states=tuple(short_names(record.states)),
+        notes=(*uncertainty.remarks, *record.remarks, *report.notes),
+        _valuation=valuation,
+    )

@@ -17,20 +17,17 @@ from pyomo.repn import generate_standard_repn
 from pyomo_fuzzy.compromise.criteria import MAXIMISE, MINIMISE, Aim, Criterion, Problem
 from pyomo_fuzzy.compromise.linear import Affine, Goal
 from pyomo_fuzzy.errors import FuzzyError
+from pyomo_fuzzy.plugin.valuation import any_value
 from pyomo_fuzzy.rewrite.record import Expansion
-from pyomo_fuzzy.rewrite.signs import bounds
+
+_PROPORTIONAL = 1e-13  # Relative. Ratios that differ by less do so by a float's rounding.
 
 
 def give_values(expressions: Iterable[Any]) -> None:
-    """A variable that no row mentions comes back from a solver without a value. Any in its bounds will do."""
     for expr in expressions:
         for variable in identify_variables(expr, include_fixed=False):
             if variable.value is None:
-                lower, upper = bounds(variable)
-                value = min(max(0, lower), upper)
-                if variable.is_integer():
-                    value = math.ceil(value) if math.ceil(value) <= upper else math.floor(value)
-                variable.set_value(value, skip_validation=True)
+                variable.set_value(any_value(variable), skip_validation=True)
 
 
 def _without_units(expr: Any) -> Any:
@@ -43,11 +40,27 @@ def _without_units(expr: Any) -> Any:
     return expr if units is None or str(units) == "dimensionless" else expr / units
 
 
+def _coefficients(repn: Any) -> dict[Any, float]:
+    terms = dict(zip(map(id, repn.linear_vars), repn.linear_coefs))
+    terms |= {(id(left), id(right)): c for (left, right), c in zip(repn.quadratic_vars, repn.quadratic_coefs)}
+    return terms if repn.nonlinear_expr is None else {**terms, object(): 1.0}
+
+
+def _ratio(terms: dict[Any, float], others: dict[Any, float]) -> float:
+    """The positive factor by which one corner is a multiple of another, or 0."""
+    if not terms or terms.keys() != others.keys():
+        return 0.0
+    ratios = [coefficient / others[key] for key, coefficient in terms.items()]
+    least, most = min(ratios), max(ratios)
+    return ratios[0] if least > 0 and most - least <= _PROPORTIONAL * most else 0.0
+
+
 @dataclass
 class Measures:
     """Each corner is measured without its constant and in units of a typical coefficient.
 
-    So neither scaling nor shifting an objective changes what the solver sees.
+    So neither scaling nor shifting an objective changes what the solver sees. Corners that are multiples of
+    each other, as one Spread makes them, share a measure, and so are solved once.
     """
 
     problem: Problem
@@ -63,13 +76,20 @@ class Measures:
         for objective, corners in record.objectives:
             corners = tuple(map(_without_units, corners or (objective.expr,)))
             try:
-                repns = [generate_standard_repn(corner, quadratic=False) for corner in corners]
+                repns = [generate_standard_repn(corner) for corner in corners]
             except ValueError as error:
                 raise FuzzyError(f"Objective '{objective.name}' cannot be evaluated: {error}") from None
             sizes = [abs(coefficient) for repn in repns for coefficient in repn.linear_coefs if coefficient]
             scale = 2.0 ** round(math.log2(geometric_mean(sizes))) if sizes else 1.0
-            forms = [Affine.measure(len(exprs) + k) * scale + float(r.constant) for k, r in enumerate(repns)]
-            exprs += [(corner - repn.constant) * (1 / scale) for corner, repn in zip(corners, repns)]
+            forms, own = [], list[tuple[int, dict[Any, float]]]()
+            for corner, repn in zip(corners, repns):
+                terms = _coefficients(repn)
+                twins = ((place, _ratio(terms, other)) for place, other in own)
+                place, ratio = next(((place, ratio) for place, ratio in twins if ratio), (len(exprs), 1.0))
+                if place == len(exprs):
+                    own.append((place, terms))
+                    exprs.append((corner - repn.constant) * (1 / scale))
+                forms.append(Affine.measure(place) * (scale * ratio) + float(repn.constant))
             aims.append(Aim(objective.name, MINIMISE if objective.is_minimizing() else MAXIMISE, tuple(forms)))
         soft = []
         for row in record.soft:

@@ -2,14 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, fields
 from typing import Any
 
 from pyomo_fuzzy.compromise.setting import Setting
 from pyomo_fuzzy.errors import FuzzyError, InputError
-from pyomo_fuzzy.rewrite.expand import Rules, Tolerances, read_rules, read_tolerances
+from pyomo_fuzzy.rewrite.assignment import Rules, Tolerances, read_rules, read_tolerances
+from pyomo_fuzzy.rewrite.fuzzify.doubt import read_doubts
+from pyomo_fuzzy.rewrite.fuzzify.uncertain import read_variables
 from pyomo_fuzzy.rewrite.names import by_name
+from pyomo_fuzzy.rewrite.registration import REWRITING
 from pyomo_fuzzy.support.arithmetic import checked_level, is_finite, is_real, native
 
 TENTHS = tuple(step / 10 for step in range(11))
@@ -27,7 +30,7 @@ _RANKINGS = {
     "high": (0.0, 0.0, 0.0, 1.0),
 }
 _SHARED = {
-    "constraints": "A rule, or a mapping from constraints to rules.",
+    **REWRITING,
     "tolerances": "Maps soft constraints to a tolerance, or to a pair (below, above).",
     "solver": "A solver's name or a solver object.",
     "solver_options": "Passed to the solver.",
@@ -126,6 +129,8 @@ _READERS: dict[str, Any] = {
     "ranking": _ranking,
     "constraints": read_rules,
     "tolerances": read_tolerances,
+    "uncertain": lambda given: read_doubts(given, "uncertain"),
+    "states": lambda given: read_variables(given, "states"),
     "time_limit": _time_limit,
     "solver_options": _solver_options,
 }
@@ -138,6 +143,8 @@ class Options:
     setting: Setting
     constraints: Rules = field(default_factory=lambda: read_rules(None))
     tolerances: Tolerances = field(default_factory=dict)
+    uncertain: Sequence[tuple[Any, Any]] = ()
+    states: Sequence[Any] = ()
     solver: Any = "highs"
     solver_options: Any = None
     time_limit: float | None = None

@@ -46,15 +46,26 @@ def reformulate(model: Any, solver: Solver) -> None:
 
 
 class ModelOracle:
-    """Takes over an expanded model, which it reformulates once and solves many times."""
+    """Takes over an expanded model, which it reformulates once and solves many times.
+
+    A plan begins with the values of ``variables`` and of ``booleans``.
+    """
 
     resolution = 1e-5  # Solvers meet rows and integrality to about this.
 
-    def __init__(self, model: Any, measures: Measures, solver: Solver) -> None:
+    def __init__(
+        self,
+        model: Any,
+        measures: Measures,
+        solver: Solver,
+        variables: Sequence[Any] = (),
+        booleans: Sequence[Any] = (),
+    ) -> None:
+        self._booleans = booleans
         self.model, self.measures, self.solver = model, measures, solver
         self.count, self.precision = len(measures.exprs), solver.precision
         self._name = ""
-        self._variables: list[Any] = []
+        self._variables = list(variables)
         self._integers: list[Any] = []
 
     def prepare(self) -> None:
@@ -71,7 +82,11 @@ class ModelOracle:
             if not isinstance(vars(model).get(name), pyo.Suffix):
                 vars(model).pop(name, None)
         reformulate(model, self.solver)
-        self._variables = list(model.component_data_objects(pyo.Var, descend_into=BLOCKS))
+        unused = pyo.Var()
+        unused.construct()
+        self._variables += [unused if (one := b.get_associated_binary()) is None else one for b in self._booleans]
+        known = set(map(id, self._variables))
+        self._variables += [v for v in model.component_data_objects(pyo.Var, descend_into=BLOCKS) if id(v) not in known]
         self._integers = [v for v in self._variables if v.is_integer() and not v.fixed]
         for variable in self._variables:  # A variable in no row keeps its starting value, so that must be allowed.
             if variable.value is not None and not variable.fixed:

@@ -29,6 +29,11 @@ def plain(value: Any) -> Any:
     return [plain(item) for item in value] if isinstance(value, (tuple, list, FuzzyNumber)) else value
 
 
+def _first_rows(rows: list[list[Any]]) -> list[list[Any]]:
+    rest = [[f"and {len(rows) - _MOST_ROWS} more", *[None] * (len(rows[0]) - 1)]] if len(rows) > _MOST_ROWS else []
+    return [*rows[:_MOST_ROWS], *rest]
+
+
 @dataclass(frozen=True, kw_only=True)
 class Report:
     """The result for one setting. Its sequences have one item per criterion, in the order of ``names``."""
@@ -64,6 +69,20 @@ class Report:
     level: float | None = None
     #: Anything else that you should know.
     notes: tuple[str, ...] = ()
+    #: For each key of ``uncertain`` or of ``fuzzify``, by its name, how many numbers it made fuzzy.
+    uncertain: dict[str, int] = field(default_factory=dict)
+    #: The variables that were taken as states, named or not.
+    states: tuple[str, ...] = ()
+    _valuation: Any = field(default=None, compare=False, repr=False)
+
+    def value(self, component: Any) -> Any:
+        """The fuzzy value, at this report's plan, of a variable, an expression or an objective, or of its name.
+
+        An indexed component gives a dict by index.
+        """
+        if self._valuation is None:
+            raise FuzzyError("This report has no model: it is a shop's, has no plan, or was stored. Use 'objectives'.")
+        return self._valuation.lookup(component)
 
     @property
     def objective(self) -> FuzzyNumber | None:
@@ -72,7 +91,8 @@ class Report:
 
     def to_dict(self) -> dict[str, Any]:
         """The report in JSON's own types. Fuzzy numbers are lists of corners."""
-        return plain({"objective": self.objective, **{f.name: getattr(self, f.name) for f in fields(self)}})
+        own = {one.name: getattr(self, one.name) for one in fields(self) if one.compare}
+        return plain({"objective": self.objective, **own})
 
     def to_json(self) -> str:
         """The report as JSON text."""
@@ -93,6 +113,8 @@ class Report:
             Table(None, [row for row in summary if row[1] is not None]),
             Table(header if self.ideals else header[:2], rows),
             Table(["constraint", "possibility", "necessity"], holdings),
+            Table(["uncertain", "numbers"], _first_rows([list(item) for item in self.uncertain.items()])),
+            Table(["states"], _first_rows([[name] for name in self.states])),
         ]
 
     def __str__(self) -> str:

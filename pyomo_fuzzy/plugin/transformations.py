@@ -2,13 +2,16 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from typing import Any
 
 import pyomo.environ as pyo
-from pyomo.common.config import ConfigDict, ConfigValue
+from pyomo.common.config import ConfigDict
 from pyomo.common.modeling import unique_component_name
 
+from pyomo_fuzzy.components.display import make_displayable
 from pyomo_fuzzy.compromise.aggregation import phases
 from pyomo_fuzzy.compromise.choice import best_ranked, hold_least_membership, hold_level, maximise, rankings
 from pyomo_fuzzy.compromise.criteria import Criterion, Problem
@@ -17,13 +20,14 @@ from pyomo_fuzzy.compromise.membership import Range
 from pyomo_fuzzy.compromise.payoff import Ideals
 from pyomo_fuzzy.compromise.setting import Setting
 from pyomo_fuzzy.errors import FuzzyError
-from pyomo_fuzzy.plugin.findings import report_at, with_constraints
+from pyomo_fuzzy.plugin.findings import report_at, with_model
 from pyomo_fuzzy.plugin.measures import Measures
 from pyomo_fuzzy.plugin.options import DESCRIPTIONS, Options, read_options
 from pyomo_fuzzy.plugin.report import Report
-from pyomo_fuzzy.plugin.solve import WorkingCopy
-from pyomo_fuzzy.rewrite.expand import FuzzyTransformation, expand
+from pyomo_fuzzy.plugin.valuation import Inventory, Valuation
+from pyomo_fuzzy.plugin.work import Work, lock_of
 from pyomo_fuzzy.rewrite.record import notes
+from pyomo_fuzzy.rewrite.registration import FuzzyTransformation, config_of
 from pyomo_fuzzy.support.arithmetic import four
 
 _SLACK = 1e-6  # Relative. With less, GLPK and CBC call some held optima infeasible, and the user cannot retry.
@@ -42,14 +46,8 @@ class _Applied:
 
 
 def _config(method: str) -> ConfigDict:
-    config, defaults = (
-        ConfigDict(f"fuzzy.{method}"),
-        {**vars(Setting()), "ranking": "expected", "solver": Options.solver},
-    )
-    for name, description in DESCRIPTIONS[method].items():
-        default = defaults[name] if isinstance(defaults.get(name), (str, float)) else None
-        config.declare(name, ConfigValue(default=default, description=description))
-    return config
+    defaults = {**vars(Setting()), "ranking": "expected", "solver": Options.solver}
+    return config_of(f"fuzzy.{method}", DESCRIPTIONS[method], defaults)
 
 
 def _loosened(limit: Affine, width: float = 0.0) -> Affine:
@@ -63,13 +61,21 @@ def _is_plain(problem: Problem, setting: Setting) -> bool:
     return len(problem.aims) == 1 and not problem.aims[0].is_fuzzy and not problem.soft and not setting.ideals
 
 
-def _finish(model: Any, name: str, options: Options, ideals: Ideals | None, goal: Goal, limits: list[Affine]) -> Any:
-    """Expand the user's model, now that nothing can fail. Returns the new block and the goal's expression."""
-    measures = Measures.of(expand(model, options.constraints, options.tolerances))
-    block = pyo.Block(concrete=True)
+@contextmanager
+def _working(model: Any, options: Options) -> Iterator[Work]:
+    """The model stays expanded, unless anything fails."""
+    with lock_of(model), ExitStack() as undo:
+        yield Work(model, options, undo)
+        undo.pop_all()
+    make_displayable(model)
+
+
+def _finish(work: Work, name: str, ideals: Ideals | None, goal: Goal, limits: list[Affine]) -> tuple[Any, Any]:
+    """Returns the new block and the goal's expression."""
+    model, block = work.model, pyo.Block(concrete=True)
     model.add_component(unique_component_name(model, name), block)
-    notes(model)["applied"] = _Applied(block, measures, options.setting, ideals, limits)
-    return block, measures.write(block, goal, limits)
+    notes(model)["applied"] = _Applied(block, work.measures, work.options.setting, ideals, limits)
+    return block, work.measures.write(block, goal, limits)
 
 
 def _replace_objectives(model: Any, block: Any, name: str, expr: Any, sense: int) -> None:
@@ -85,10 +91,13 @@ class Compromise(FuzzyTransformation):
     CONFIG = _config("compromise")
 
     def _transform(self, model: Any, given: dict[str, Any]) -> None:
-        options = read_options("compromise", self._options(given))
-        work = WorkingCopy(model, options)
+        with _working(model, read_options("compromise", self._options(given))) as work:
+            self._add_satisfaction(work)
+
+    def _add_satisfaction(self, work: Work) -> None:
+        model, options = work.model, work.options
         if _is_plain(work.problem, options.setting):
-            _finish(model, "fuzzy_compromise", options, None, Goal(()), [])
+            _finish(work, "fuzzy_compromise", None, Goal(()), [])
             return
         with work.explaining():
             ideals = work.ideals([options.setting])
@@ -99,7 +108,7 @@ class Compromise(FuzzyTransformation):
             for first in earlier:
                 solution = maximise(work.search, ideals, first, [], 1)
                 limits += [_loosened(limit, 1) for limit in hold_least_membership(ideals, solution)]
-        block, loss = _finish(model, "fuzzy_compromise", options, ideals, blend.loss(ideals.ranges), limits)
+        block, loss = _finish(work, "fuzzy_compromise", ideals, blend.loss(ideals.ranges), limits)
         full = (blend.least + blend.mean) * block.solved  # Not a bare constant, which some solvers refuse.
         _replace_objectives(model, block, "satisfaction", full - loss, pyo.maximize)
 
@@ -111,15 +120,18 @@ class Rank(FuzzyTransformation):
     CONFIG = _config("rank")
 
     def _transform(self, model: Any, given: dict[str, Any]) -> None:
-        options = read_options("rank", self._options(given))
-        work = WorkingCopy(model, options)
+        with _working(model, read_options("rank", self._options(given))) as work:
+            self._add_ranking(work)
+
+    def _add_ranking(self, work: Work) -> None:
+        model, options = work.model, work.options
         *earlier, last = rankings(work.problem, options.setting)
         limits = hold_level(work.problem, options.setting)
         if earlier:
             with work.explaining():
                 solution = best_ranked(work.search, earlier, limits, 1 / len(earlier))
             limits += [_loosened(one.cost - one.cost(solution.measures)) for one in earlier]
-        block, _ = _finish(model, "fuzzy_rank", options, None, Goal(()), limits)
+        block, _ = _finish(work, "fuzzy_rank", None, Goal(()), limits)
         corners = notes(model)["expansion"].objectives[0][1]
         if corners is not None:
             ranking = sum(w * corner for w, corner in zip(options.setting.ranking[-1][1], four(corners)) if w)
@@ -153,4 +165,6 @@ def report(model: Any) -> Report:
         )
     if ideals is None and applied.setting.method == "compromise":
         ideals = _at_optimum(problem.criteria("corners")[0], measures)
-    return with_constraints(report_at(measures, problem, ideals, applied.setting), known["expansion"])
+    inventory = Inventory(model, known["expansion"])
+    valuation = Valuation(inventory, [variable.value for variable in inventory.variables])
+    return with_model(report_at(measures, problem, ideals, applied.setting), valuation)

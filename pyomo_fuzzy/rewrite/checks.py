@@ -7,16 +7,25 @@ import pyomo.environ as pyo
 from pyomo.core.base.block import BlockData
 from pyomo.gdp import Disjunct
 
-from pyomo_fuzzy.components.evaluate import fuzzy_leaf
-from pyomo_fuzzy.errors import FuzzyError
+from pyomo_fuzzy.components.evaluate import fuzzy_leaf, leaves
+from pyomo_fuzzy.components.param import FuzzyEntry
+from pyomo_fuzzy.errors import FuzzyError, InputError
 from pyomo_fuzzy.rewrite.names import BLOCKS
-from pyomo_fuzzy.rewrite.record import notes
-from pyomo_fuzzy.support.internals import complementary_relations, sos_weights
+from pyomo_fuzzy.rewrite.record import Expansion, notes, uncertainty_of
+from pyomo_fuzzy.support.internals import complementary_relations, present, sos_weights, stored
 
 _HANDLED = {pyo.Constraint, pyo.Objective, pyo.Expression, pyo.Var, pyo.Param, pyo.Set, pyo.RangeSet, *BLOCKS}
 
 
+def refuse_kernel(model: Any) -> None:
+    if type(model).__module__.startswith("pyomo.core.kernel") or hasattr(model, "storage_key"):
+        raise InputError(
+            "Models of pyomo.kernel are not supported. Build this one with pyomo.environ, as a ConcreteModel."
+        )
+
+
 def require_model(model: Any) -> None:
+    refuse_kernel(model)
     if not isinstance(model, BlockData):
         raise FuzzyError(f"Expected a Pyomo model, not {type(model).__name__}.")
     if model.parent_block() is not None:
@@ -71,3 +80,32 @@ def refuse_unhandled(model: Any) -> None:
                         f"Disjunct '{disjunct.name}' was reformulated while its constraint '{constraint.name}' "
                         "was still fuzzy. Apply the fuzzy transformation first, and gdp.bigm or gdp.hull after it."
                     )
+
+
+def refuse_unused(model: Any, record: Expansion) -> None:
+    """An uncertain parameter that no row holds would leave the plan crisp, and seem to have been considered."""
+
+    def is_met(entry: Any) -> bool:
+        return id(getattr(stored(entry), "corners", None)) in record.data
+
+    for name, targets in uncertainty_of(model).params.items():
+        entries = [one for target in targets for one in (present(target).values() if target.is_indexed() else [target])]
+        if any(map(is_met, entries)):
+            continue
+        pending = [
+            formula
+            for param in model.component_objects(pyo.Param, descend_into=BLOCKS)
+            for index, formula in (getattr(param, "_formulas", None) or {}).items()
+            if is_met(param[index])
+        ]
+        sources: set[int] = set()
+        while pending:
+            for leaf in leaves(pending.pop()):
+                if id(leaf) not in sources and isinstance(leaf, FuzzyEntry) and leaf._formula() is not None:
+                    pending.append(leaf._formula())
+                sources.add(id(leaf))
+        if sources.isdisjoint(map(id, entries)):
+            raise InputError(
+                f"uncertain names the Param '{name}', but no active row, bound or objective holds it: the model has "
+                "at most copies of its numbers. Name the place where they are, or use the Param itself there."
+            )

@@ -2,14 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import product as combinations_of
 from typing import Any
 
 import pyomo.environ as pyo
 from pyomo.common.numeric_types import native_numeric_types
-from pyomo.core.base.var import ScalarVar, VarData
+from pyomo.core.expr.compare import compare_expressions
 from pyomo.core.expr.numeric_expr import (
     DivisionExpression,
     LinearExpression,
@@ -32,15 +32,14 @@ from pyomo_fuzzy.components.evaluate import (
 )
 from pyomo_fuzzy.errors import FuzzyError
 from pyomo_fuzzy.number import TFN, FuzzyLiteral, Trapezoid
-from pyomo_fuzzy.rewrite.signs import Implied, Parts, is_non_negative, parts_of_constant, parts_of_factor
+from pyomo_fuzzy.rewrite.factors import VARIABLES, Corners, Factors, all_equal, constant_product, scaled, times
+from pyomo_fuzzy.rewrite.signs import parts_of_constant
 from pyomo_fuzzy.rewrite.terms import holds_no_variable, is_constant
-from pyomo_fuzzy.support.arithmetic import four, product
+from pyomo_fuzzy.support.arithmetic import four
 from pyomo_fuzzy.support.internals import stored
 
-Corners = tuple[Any, ...]
-_VARIABLES = {VarData, ScalarVar}
 _NUMBERS = {FuzzyLiteral, TFN, Trapezoid}
-_LINEAR_TERMS = _VARIABLES | {MonomialTermExpression, int, float}
+_LINEAR_TERMS = VARIABLES | {MonomialTermExpression, int, float}
 
 
 class NeedsFourCorners(Exception):
@@ -57,55 +56,32 @@ class _Product:
     fuzzy_source: Any = None
 
 
-def _times(factor: Any, expr: Any) -> Any:
-    if factor.__class__ in native_numeric_types and expr.__class__ in _VARIABLES:
-        return MonomialTermExpression((factor, expr))
-    return factor * expr
-
-
-def _by_sign(parts: Parts, same: Any, opposite: Any) -> Any:
-    positive, negative = parts
-    if negative is None:
-        return _times(positive, same)
-    if positive is None:
-        return _times(negative, opposite)
-    return positive * same + negative * opposite
-
-
-def _scaled(corners: Corners, parts: Parts) -> Corners:
-    return tuple(_by_sign(parts, same, opposite) for same, opposite in zip(corners, reversed(corners)))
-
-
-def _all_equal(corners: Corners) -> bool:
-    return all(corner.__class__ in native_numeric_types and corner == corners[0] for corner in corners)
-
-
-def _constant_product(left: Corners, right: Corners) -> Corners:
-    if all(corner.__class__ in native_numeric_types for corner in left + right):
-        return tuple(product(left, right))
-    return tuple(product(left, right, NPV_MinExpression, NPV_MaxExpression))
+def _crisp_product(left: Any, right: Any) -> Any:
+    """A factor times itself is written as a square, whose sign Pyomo can tell."""
+    is_square = left is right or (has_arguments(left) and compare_expressions(left, right))
+    return left**2 if is_square else left * right
 
 
 class Walker:
-    """Rewrites expressions whose ``FuzzyVar``s already have their corner variables.
+    """Rewrites expressions whose ``FuzzyVar``s already have their corner variables."""
 
-    ``adopt`` takes the helper block of a factor that can have either sign.
-    """
-
-    def __init__(self, count: int, adopt: Callable[[Any], None], implied: Implied) -> None:
+    def __init__(self, count: int, factors: Factors) -> None:
         self.count = count
-        self.fuzzy_variables_met = 0
+        self.fuzzy_variables_met = self.states_met = 0
+        self.states: dict[int, Corners] = {}  # The corners of each Var that is a fuzzy state.
         self.data_met: list[int] = []  # The identity of each datum, once for each use.
-        self._adopt, self._implied = adopt, implied
+        self.factors = factors
         self._non_negative: dict[int, Corners] = {}
         self._named: dict[int, Any] = {}
-        self._parts: dict[int, tuple[Any, Parts]] = {}
 
     def forget_helpers(self) -> None:
         """Call on moving to another block, which must not lean on rows inside a ``Disjunct``."""
-        if any(None not in parts for _, parts in self._parts.values()):
+        if self.factors.forget():
             self._named.clear()
-        self._parts.clear()
+
+    def corners_of_variable(self, variable: Any) -> Corners:
+        """A crisp variable is its own only corner."""
+        return variable._corners if isinstance(variable, FuzzyVarData) else self.states.get(id(variable), (variable,))
 
     def corners(self, expr: Any) -> Corners | None:
         """The corners of the expression, or None if it is crisp."""
@@ -140,7 +116,13 @@ class Walker:
         if kind is FuzzyLiteral:
             self.data_met.append(id(node.corners))
             return _Product(self._constant(node.corners))
-        if kind in native_numeric_types or kind in _VARIABLES or node is None:
+        if kind in VARIABLES:
+            corners = self.states.get(id(node))
+            self.states_met += corners is not None
+            return corners
+        if kind in native_numeric_types or node is None:
+            return None
+        if kind is LinearExpression and not self.states and self._is_plain(node.args):
             return None
         if isinstance(node, (FuzzyVarData, FuzzyLeaf)):
             return self._variable(node if isinstance(node, FuzzyVarData) else node.owner)
@@ -159,6 +141,15 @@ class Walker:
         units = node.get_units() if hasattr(node, "get_units") else None
         return _Product(corners if units is None else tuple(corner * units for corner in corners))
 
+    @staticmethod
+    def _is_plain(terms: list[Any]) -> bool:
+        """A sum of variables and plain multiples of them, which is most rows of any large model."""
+        kinds = set(map(type, terms))
+        if MonomialTermExpression in kinds:
+            kinds.remove(MonomialTermExpression)
+            kinds |= {term.args[0].__class__ for term in terms if term.__class__ is MonomialTermExpression}
+        return kinds <= _LINEAR_TERMS
+
     def _common_term(self, left: Any, right: Any) -> Any:
         """A number times a non-negative variable, which is most of any large model."""
         if left.__class__ is FuzzyParamData and left.get_units() is None:
@@ -170,7 +161,8 @@ class Walker:
         if variables is None:
             return NotImplemented
         if variables[0] is not right:
-            self.fuzzy_variables_met += 1
+            self.fuzzy_variables_met += right.__class__ not in VARIABLES
+            self.states_met += right.__class__ in VARIABLES
         elif not is_fuzzy:
             return None
         numbers = left.corners if is_fuzzy else (left,) * self.count
@@ -186,8 +178,8 @@ class Walker:
         """The corners of a variable that is never negative."""
         if isinstance(factor, FuzzyVarData):
             variables = self._variable(factor)
-        elif factor.__class__ in _VARIABLES:
-            variables = (factor,) * self.count
+        elif factor.__class__ in VARIABLES:
+            variables = self.states.get(id(factor)) or (factor,) * self.count
         else:
             return None
         lower = variables[0].lb
@@ -285,16 +277,16 @@ class Walker:
             )
         whole = _Product()
         if coefficients:
-            whole.coefficient = _constant_product(*coefficients) if len(coefficients) > 1 else coefficients[0]
+            whole.coefficient = constant_product(*coefficients) if len(coefficients) > 1 else coefficients[0]
         if crisp:
-            whole.crisp = crisp[0] * crisp[1] if len(crisp) > 1 else crisp[0]
+            whole.crisp = _crisp_product(*crisp) if len(crisp) > 1 else crisp[0]
         if fuzzy:
             whole.fuzzy, whole.fuzzy_source = fuzzy[0]
         for scale in scales:
             if whole.coefficient:
-                whole.coefficient = _scaled(whole.coefficient, parts_of_constant(scale))
+                whole.coefficient = scaled(whole.coefficient, parts_of_constant(scale))
             elif whole.fuzzy:
-                whole.fuzzy = _scaled(whole.fuzzy, parts_of_constant(scale))
+                whole.fuzzy = scaled(whole.fuzzy, parts_of_constant(scale))
         return whole
 
     def _corners_of(self, result: Any) -> Corners | None:
@@ -302,17 +294,10 @@ class Walker:
             return result
         corners, factor = result.coefficient or result.fuzzy, result.fuzzy
         if factor and result.coefficient:
-            if not _all_equal(corners) and not is_non_negative(factor, result.fuzzy_source, self._implied):
-                corners = corners[::-1]
-            corners = tuple(
-                _by_sign(parts_of_constant(corner), same, opposite)
-                for corner, same, opposite in zip(corners, factor, reversed(factor))
-            )
+            corners = self.factors.fuzzy_product(corners, factor, result.fuzzy_source)
         crisp = result.crisp
         if crisp is None:
             return corners
-        if _all_equal(corners):
-            return (_times(corners[0], crisp),) * self.count
-        if id(crisp) not in self._parts:  # The entry keeps the factor alive, and so its id unique.
-            self._parts[id(crisp)] = crisp, parts_of_factor(crisp, self._adopt, self._implied)
-        return _scaled(corners, self._parts[id(crisp)][1])
+        if all_equal(corners):
+            return (times(corners[0], crisp),) * self.count
+        return scaled(corners, self.factors.parts_of(crisp))

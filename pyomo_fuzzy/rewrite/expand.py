@@ -1,60 +1,38 @@
-"""``fuzzy.expand``: fuzzy variables and constraints become crisp ones."""
+"""Rewrite a model in place: fuzzy variables, states and constraints become crisp ones."""
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from contextlib import ExitStack
 from itertools import groupby, pairwise
 from typing import Any
 
 import pyomo.environ as pyo
-from pyomo.common.config import ConfigDict, ConfigValue
 from pyomo.common.gc_manager import PauseGC
 from pyomo.common.numeric_types import native_numeric_types
 from pyomo.core.expr.relational_expr import EqualityExpression, InequalityExpression
 from pyomo.gdp import Disjunct
 
-from pyomo_fuzzy.components import FuzzyParam, FuzzyVar
-from pyomo_fuzzy.components.display import make_displayable
+from pyomo_fuzzy.components import FuzzyParam, FuzzyVar, FuzzyVarData
 from pyomo_fuzzy.components.evaluate import fuzzy_leaf
-from pyomo_fuzzy.errors import FuzzyError, InputError
+from pyomo_fuzzy.errors import FuzzyError, InfeasibleError
+from pyomo_fuzzy.rewrite.assignment import Rules, Tolerances
 from pyomo_fuzzy.rewrite.checks import refuse_unhandled, require_model
-from pyomo_fuzzy.rewrite.corners import Corners, NeedsFourCorners, Walker
+from pyomo_fuzzy.rewrite.corners import NeedsFourCorners, Walker
+from pyomo_fuzzy.rewrite.factors import Corners, Factors
 from pyomo_fuzzy.rewrite.implied import ImpliedBounds
-from pyomo_fuzzy.rewrite.names import BLOCKS, Assigned, by_name, owners
-from pyomo_fuzzy.rewrite.opposed import opposed_datum
-from pyomo_fuzzy.rewrite.record import Expansion, SoftRow, notes
-from pyomo_fuzzy.rewrite.rows import CORNER_NAMES, crisp_rows, refuse_impossible_equality
-from pyomo_fuzzy.rewrite.rules import Componentwise, Rule
-from pyomo_fuzzy.support.arithmetic import is_finite, native
-from pyomo_fuzzy.support.internals import OwnTransformation, row_adder, write_bounds, written_bounds
+from pyomo_fuzzy.rewrite.names import BLOCKS, Assigned, entries, owners
+from pyomo_fuzzy.rewrite.record import Expansion, SoftRow, keep_note, uncertainty_of
+from pyomo_fuzzy.rewrite.remarks import Remarks
+from pyomo_fuzzy.rewrite.rows import CORNER_NAMES, Rows, Side, crisp_rows, unmatched_value
+from pyomo_fuzzy.rewrite.rules import Rule
+from pyomo_fuzzy.rewrite.states.advice import needs_zeros, state_to_offer, ways_out
+from pyomo_fuzzy.rewrite.states.corners import StateCorners
+from pyomo_fuzzy.rewrite.states.equality import scope_of, variables_in
+from pyomo_fuzzy.rewrite.states.matching import Matcher, treatment_of
+from pyomo_fuzzy.support.internals import row_adder, write_bounds, written_bounds
 
-Rules = dict[str | None, Rule]
-Tolerances = dict[str | None, tuple[float, float]]
-
-
-def read_rules(given: Any) -> Rules:
-    rules = by_name(given, "constraints") if isinstance(given, Mapping) else {}
-    if not isinstance(given, Mapping) and given is not None:
-        rules[None] = given
-    for rule in rules.values():
-        if not isinstance(rule, Rule):
-            raise InputError(f"constraints takes rules such as Necessity(0.8) or Componentwise(), not {rule!r}.")
-    return {None: Componentwise(), **rules}
-
-
-def read_tolerances(given: Any) -> Tolerances:
-    tolerances: Tolerances = {}
-    for name, tolerance in by_name({} if given is None else given, "tolerances").items():
-        tolerance = native(tolerance)
-        pair = tuple(tolerance) if isinstance(tolerance, (tuple, list)) else (tolerance, tolerance)
-        if name is None or len(pair) != 2 or not all(is_finite(side) and side >= 0 for side in pair):
-            raise InputError(
-                f"tolerances gives {name!r} the value {tolerance!r}. Name a constraint, and give it a number "
-                "that is not negative, or a pair (below, above)."
-            )
-        tolerances[name] = (float(pair[0]), float(pair[1]))
-    return tolerances
+_PLAIN_BOUNDS = {type(None), int, float}
 
 
 def _keyed(index: Any, label: str) -> Any:
@@ -68,18 +46,21 @@ class _Expander:
         self.model, self.undo = model, undo
         self.rules = Assigned(model, rules, "constraints", (pyo.Constraint, pyo.Var, pyo.Expression, *BLOCKS))
         self.tolerances = Assigned(model, tolerances, "tolerances", (pyo.Constraint,))
-        self.walker = Walker(
-            count, lambda block: self._add(self.home, "fuzzy_sign", block), ImpliedBounds(self._hard_rows)
-        )
         self.constraints = list(model.component_data_objects(pyo.Constraint, active=True, descend_into=BLOCKS))
-        self.remarked: set[Any] = set()
         self.taken: dict[tuple[int, str], int] = {}
         self.active_blocks = {id(block) for block in model.block_data_objects(active=True, descend_into=BLOCKS)}
+        self.matcher = Matcher(model, self.constraints, treatment_of(self.rules, self.tolerances))
+        self.named = [entry for state in uncertainty_of(model).states for entry in entries(state)]
+        self.states = self.matcher.states(self.named)
+        implied = ImpliedBounds(self._hard_rows, lambda variable: self.walker.corners_of_variable(variable))
+        self.walker = Walker(count, Factors(lambda block: self._add(self.home, "fuzzy_sign", block), implied))
         self.home = self.block = self._add(model, "fuzzy_expansion", pyo.Block(concrete=True))
         self.record = Expansion(self.block, count)
+        self.remarks = Remarks(self.record)
+        self.corners = StateCorners(self.states, self.rules, self.walker, self.record, undo)
 
     def run(self) -> Expansion:
-        model = self.model
+        model, record = self.model, self.record
         variables = list(model.component_data_objects(pyo.Var, descend_into=BLOCKS))
         self.block.bounds = pyo.ConstraintList()
         self.block.used = pyo.VarList(bounds=(0, 1))
@@ -87,34 +68,37 @@ class _Expander:
             if isinstance(component, FuzzyVar):
                 self._add_corner_variables(component)
         for variable in variables:
-            if not all(b is None or b.__class__ in native_numeric_types for b in written_bounds(variable)):
-                self.undo.callback(write_bounds, variable, written_bounds(variable))
-                write_bounds(variable, self._crisp_bounds(variable, written_bounds(variable)))
-        self.undo.callback(lambda: [source.activate() for source in self.record.rows])
-        for _, group in groupby([*self.constraints, *self.record.bounds], lambda c: id(c.parent_component())):
+            lower, upper = written = written_bounds(variable)
+            if lower.__class__ not in _PLAIN_BOUNDS or upper.__class__ not in _PLAIN_BOUNDS:
+                self.undo.callback(write_bounds, variable, written)
+                write_bounds(variable, self._crisp_bounds(variable, written))
+        self.corners.add()
+        self.remarks.on_unnamed_states([one for one in self.states.unnamed if not isinstance(one, FuzzyVarData)])
+        self.undo.callback(lambda: [source.activate() for source in record.rows])
+        for _, group in groupby([*self.constraints, *record.bounds], lambda c: id(c.parent_component())):
             self._rewrite(list(group))
         self._move_to(self.block)
         for objective in model.component_data_objects(pyo.Objective, active=True):
-            self.record.objectives.append((objective, self._corners("Objective", objective, objective.expr)))
-            self._remark_on_opposed(objective, [[(1, objective.expr)]])
-        return self.record
+            record.objectives.append((objective, self._corners("Objective", objective, objective.expr)))
+            self._note_data(objective, [objective.expr], None)
+        if any(block.ctype is Disjunct for block in model.block_data_objects(active=True, descend_into=BLOCKS)):
+            self.corners.tighten()
+        self.remarks.on_assumed_signs(self.walker.factors.assumed)
+        return record
 
     def _hard_rows(self) -> Iterator[tuple[Any, bool]]:
         for row in self.constraints:
-            if not self.tolerances[row] and not any(block.ctype is Disjunct for block in owners(row)):
-                yield row.expr, self.rules[row]._weights(False) is None
+            if not self.tolerances[row] and scope_of(row) is None:
+                yield row.expr, row in self.corners.defined or self.rules[row]._weights(False) is None
 
-    def _remark_on_opposed(self, owner: Any, sums: list[list[tuple[int, Any]]]) -> None:
+    def _note_data(self, owner: Any, sides: Any, rule: Rule | None) -> None:
         met = self.walker.data_met
-        for parts in sums if len(set(met)) < len(met) and id(owner.parent_component()) not in self.remarked else ():
-            if (datum := opposed_datum(parts)) is not None:
-                self.remarked.add(id(owner.parent_component()))
-                self.record.remarks.append(
-                    f"'{datum}' both raises and lowers '{owner.name}', so its spread counts twice: it is taken as "
-                    "high in one term and as low in another. Write it once, as in p * (x - y)."
-                )
-                break
-        met.clear()
+        if met:
+            distinct = set(met)
+            self.record.data |= distinct
+            if len(distinct) < len(met):
+                self.remarks.on_repeated_data(owner, sides, rule)
+            met.clear()
 
     def _add(self, block: Any, name: str, component: Any) -> Any:
         unique = name
@@ -176,34 +160,9 @@ class _Expander:
         self._move_to(block if id(block) in self.active_blocks else self.block)
         big_ms = [s for b in owners(block) if not b.is_indexed() and isinstance(s := b.component("BigM"), pyo.Suffix)]
         for source in constraints:
-            expr, met = source.expr, self.walker.fuzzy_variables_met
-            sides = [(side, self._corners("Constraint", source, side)) for side in expr.args]
-            is_fuzzy, tolerance, soft = any(corners for _, corners in sides), self.tolerances[source], None
-            if tolerance and any(tolerance):
-                record.soft.append(SoftRow(source, self.block.used.add()))
-                soft = (record.soft[-1], tolerance[0], tolerance[1])
-                if not is_fuzzy:
-                    record.crisp_sources.add(source)
-            elif not is_fuzzy:
+            rows = self._definition(source) if source in self.corners.defined else self._rows(source)
+            if rows is None:
                 continue
-            rule = self.rules[record.bounds[source][0] if source in record.bounds else source]
-            if rule._weights(False) is None:  # Corner by corner, the sides do not meet.
-                self._remark_on_opposed(source, [[(1, side)] for side in expr.args])
-            else:
-                self._remark_on_opposed(source, [[(1, small), (-1, large)] for small, large in pairwise(expr.args)])
-            if met == self.walker.fuzzy_variables_met:
-                if not soft and expr.__class__ is EqualityExpression:
-                    refuse_impossible_equality(source.name, sides, rule)
-            elif "luck" not in self.remarked and rule._credits_luck():
-                self.remarked.add("luck")
-                record.remarks.append(
-                    f"Constraint '{record.name(source)}' holds a FuzzyVar under {rule}, which the solver can meet by "
-                    "making the variable vaguer. Give such rows Componentwise() or Necessity, or use a Var."
-                )
-            try:
-                rows = crisp_rows(expr, sides, rule, soft)
-            except FuzzyError as error:
-                raise FuzzyError(f"Constraint '{source.name}': {error}") from None
             if target is None:
                 target = self._add(self.home, f"{component.local_name}_crisp", pyo.Constraint(pyo.Any))
             index = source.index()
@@ -213,6 +172,59 @@ class _Expander:
             for suffix in big_ms:
                 self._carry_big_m(suffix, source)
 
+    def _definition(self, source: Any) -> Rows:
+        variable, expr = self.corners.defined[source]
+        count = self.record.count
+        corners = self._corners("Constraint", source, expr) or (expr,) * count
+        self._note_data(source, [expr], None)
+        self.record.no_holding.add(source)
+        pairs = zip(self.walker.corners_of_variable(variable), corners)
+        return [(name, EqualityExpression(pair)) for name, pair in zip(CORNER_NAMES[count], pairs)]
+
+    def _rows(self, source: Any) -> Rows | None:
+        """None for a row that stays as it is."""
+        record, walker, expr = self.record, self.walker, source.expr
+        variables_met, states_met = walker.fuzzy_variables_met, walker.states_met
+        sides = [(side, self._corners("Constraint", source, side)) for side in expr.args]
+        is_fuzzy, tolerance, soft = any(corners for _, corners in sides), self.tolerances[source], None
+        if tolerance and any(tolerance):
+            record.soft.append(SoftRow(source, self.block.used.add()))
+            soft = (record.soft[-1], tolerance[0], tolerance[1])
+            if not is_fuzzy:
+                record.no_holding.add(source)
+        elif not is_fuzzy:
+            return None
+        owner = record.bounds[source][0] if source in record.bounds else source
+        rule = self.corners.rules.get(id(owner)) or self.rules[owner]
+        record.relations[source] = expr
+        self._note_data(source, expr.args, rule)
+        if variables_met != walker.fuzzy_variables_met:
+            if any(isinstance(one, FuzzyVarData) and id(one) not in self.corners.rules for one in self._in(expr, rule)):
+                self.remarks.on_fuzzy_variable(source, rule)
+        elif not soft and expr.__class__ is EqualityExpression:
+            self._check_equality(source, sides, rule, states_met != walker.states_met)
+        try:
+            return crisp_rows(expr, sides, rule, soft)
+        except FuzzyError as error:
+            raise FuzzyError(f"Constraint '{source.name}': {error}") from None
+
+    def _in(self, expr: Any, rule: Rule) -> list[Any]:
+        """The variables of a row, if they could still be worth a remark."""
+        return variables_in(expr) if self.remarks.is_new("luck") and rule._credits_luck() else []
+
+    def _check_equality(self, source: Any, sides: list[Side], rule: Rule, holds_states: bool) -> None:
+        def advice() -> str:
+            return ways_out(source, state_to_offer(source, self.matcher, self.named))
+
+        value = None if holds_states else unmatched_value(sides, rule)
+        if value is not None:
+            raise InfeasibleError(
+                f"Constraint '{source.name}' equates crisp variables with the fuzzy value {value}, which no solution "
+                f"can meet. {advice()}"
+            )
+        if self.remarks.is_new("zeros", source) and needs_zeros(source.expr, rule, self.states.wide):
+            self.remarks.on_zeros(source, rule, advice())
+
     def _carry_big_m(self, suffix: Any, source: Any) -> None:
         big_m = suffix.get(source, suffix.get(source.parent_component()))
         if big_m is not None:
@@ -220,56 +232,28 @@ class _Expander:
                 big_m = max(abs(side) for side in big_m if side is not None)
             for row in self.record.rows[source]:
                 suffix[row] = big_m
-                self.undo.callback(suffix.pop, row)
+                self.undo.callback(suffix.pop, row, None)
 
 
-def expand(model: Any, rules: Rules, tolerances: Tolerances | None = None) -> Expansion:
-    """Rewrite the model in place, or raise and leave it as it was."""
+def expand(model: Any, rules: Rules, tolerances: Tolerances | None = None, undo: ExitStack | None = None) -> Expansion:
+    """Rewrite the model in place, or raise and leave it as it was. Closing ``undo`` takes the changes back."""
     require_model(model)
     refuse_unhandled(model)
 
     def attempt(count: int) -> Expansion:
-        with PauseGC(), ExitStack() as undo:
-            record = _Expander(model, count, rules, tolerances or {}, undo).run()
-            undo.pop_all()
+        with PauseGC(), ExitStack() as changes:
+            record = _Expander(model, count, rules, tolerances or {}, changes).run()
+            for param in model.component_objects(pyo.Param, descend_into=BLOCKS):
+                if isinstance(param, FuzzyParam):
+                    param._expanded = True
+                    changes.callback(setattr, param, "_expanded", False)
+            keep_note(model, "expansion", record, changes)
+            kept = changes.pop_all()
+        if undo is not None:
+            undo.push(kept)
         return record
 
     try:
-        record = attempt(3)
+        return attempt(3)
     except NeedsFourCorners:
-        record = attempt(4)
-    for param in model.component_objects(pyo.Param, descend_into=BLOCKS):
-        if isinstance(param, FuzzyParam):
-            param._expanded = True
-    notes(model)["expansion"] = record
-    make_displayable(model)
-    return record
-
-
-class FuzzyTransformation(OwnTransformation):
-    """What the fuzzy transformations share."""
-
-    CONFIG: ConfigDict
-
-    def _options(self, given: dict[str, Any]) -> dict[str, Any]:
-        """The options that the user set, by keyword or on ``CONFIG``."""
-        given = {**given.pop("options", {}), **given}
-        unknown = [name for name in given if name not in self.CONFIG]
-        if unknown:
-            raise InputError(f"'{unknown[0]}' is no option here. The options are: {', '.join(self.CONFIG)}.")
-        return {**{entry.name(): entry.value() for entry in self.CONFIG.user_values()}, **given}
-
-    def _copy(self, model: Any) -> Any:
-        require_model(model)
-        return model.clone()
-
-
-@pyo.TransformationFactory.register("fuzzy.expand", doc="Make fuzzy variables and constraints crisp.")
-class Expand(FuzzyTransformation):
-    """Fuzzy variables and constraints become crisp ones. It solves nothing and leaves the objective alone."""
-
-    CONFIG = ConfigDict("fuzzy.expand")
-    CONFIG.declare("constraints", ConfigValue(description="A rule, or a mapping from constraints to rules."))
-
-    def _transform(self, model: Any, options: dict[str, Any]) -> None:
-        expand(model, read_rules(self._options(options).get("constraints")))
+        return attempt(4)

@@ -12,7 +12,6 @@ from typing import Any
 import pyomo.environ as pyo
 from pyomo.core.expr.visitor import identify_variables, replace_expressions
 
-from pyomo_fuzzy.components import FuzzyVarData
 from pyomo_fuzzy.components.evaluate import evaluate
 from pyomo_fuzzy.errors import FuzzyError
 from pyomo_fuzzy.number import FuzzyNumber
@@ -20,6 +19,7 @@ from pyomo_fuzzy.rewrite.rows import comparisons
 from pyomo_fuzzy.rewrite.signs import Interval, bounds
 from pyomo_fuzzy.rewrite.terms import terms_of
 
+CornersOf = Callable[[Any], tuple[Any, ...]]  # A crisp variable is its own only corner.
 _NOISE = 1e-9  # A bound this near to zero is zero.
 _TIGHTENINGS = 6  # Of one bound. A cycle of rows could go on tightening it for ever.
 
@@ -42,7 +42,7 @@ def _least(coefficient: Interval, values: Interval) -> float:
     return min(c * value if c else 0.0 for c in coefficient for value in values)
 
 
-def _row(small: Any, large: Any, takes_fuzzy_variables: bool) -> _Row | None:
+def _row(small: Any, large: Any, takes_fuzzy_variables: bool, corners_of: CornersOf) -> _Row | None:
     """No rule asks for less than that the row is possible at all."""
     merged: dict[int, tuple[Interval, Any]] = {}
     limit, is_crisp = 0.0, True
@@ -53,7 +53,7 @@ def _row(small: Any, large: Any, takes_fuzzy_variables: bool) -> _Row | None:
         limit -= sum(min(sign * end for end in _support(constant)) for constant in terms.constants)
         for coefficient, variable in terms.linear:
             low, high = sorted(sign * end for end in _support(coefficient))
-            if isinstance(variable, FuzzyVarData):
+            if len(corners_of(variable)) > 1:
                 if not takes_fuzzy_variables or id(variable) in merged:  # Its terms may take different corners.
                     return None
                 is_crisp = False
@@ -69,8 +69,8 @@ class ImpliedBounds:
     Nothing is read before the first question, which most models never ask.
     """
 
-    def __init__(self, rows: Callable[[], Iterable[tuple[Any, bool]]]) -> None:
-        self._relations = rows
+    def __init__(self, rows: Callable[[], Iterable[tuple[Any, bool]]], corners_of: CornersOf) -> None:
+        self._relations, self._corners_of = rows, corners_of
 
     def __call__(self, expr: Any) -> Interval:
         stand_ins = {}
@@ -89,7 +89,7 @@ class ImpliedBounds:
         for relation, by_corner in self._relations():
             for _, small, large in comparisons(relation):
                 try:
-                    row = _row(relation.args[small], relation.args[large], by_corner)
+                    row = _row(relation.args[small], relation.args[large], by_corner, self._corners_of)
                 except (FuzzyError, ArithmeticError):  # Its own rewriting says what is wrong with it.
                     continue
                 rows += [row] if row else []
@@ -103,7 +103,7 @@ class ImpliedBounds:
         for row in self._rows:
             for _, variable in row.terms:
                 rows_of[id(variable)].append(row)
-                variables[id(variable)] = variable._corners if isinstance(variable, FuzzyVarData) else (variable,)
+                variables[id(variable)] = self._corners_of(variable)
         for key, corners in variables.items():
             known[key] = bounds(corners[0], use_fixed=True)[0], bounds(corners[-1], use_fixed=True)[1]
         pending, waiting = deque(self._rows), set(map(id, self._rows))
@@ -119,7 +119,8 @@ class ImpliedBounds:
                     pending.extend(other for other in rows_of[key] if id(other) not in waiting)
                     waiting.update(map(id, rows_of[key]))
         sound = {key: interval for key, interval in known.items() if interval[0] <= interval[1]}
-        return {id(corner): sound[key] for key in sound for corner in variables[key]}
+        both = ((corner, sound[key], bounds(corner, use_fixed=True)) for key in sound for corner in variables[key])
+        return {id(corner): (max(ours[0], own[0]), min(ours[1], own[1])) for corner, ours, own in both}
 
     @cached_property
     def _relaxation(self) -> tuple[Any, dict[int, int]]:

@@ -41,9 +41,14 @@ def looked_up(block: Any, name: str | None) -> list[Any]:
         found = block.find_component(name) if name else None
         if found is not None and found.parent_block() is None:  # A Reference, made for a wildcard.
             return list(found.values())
-        return [] if found is None else [found]
     except Exception:  # Pyomo's parser of names has no error class of its own.
-        return []
+        found = None
+    if found is None and name:
+        found = block.component(name)
+    if found is None and name and split_index(name)[1]:  # An index that is an object is printed, but not parsed.
+        indexed = (one for one in looked_up(block, split_index(name)[0]) if one.is_indexed())
+        found = next((e for one in indexed for e in one.values() if getattr(e, "name", None) == name), None)
+    return [found] if isinstance(found, ComponentBase) else []
 
 
 def find(model: Any, name: str | None, option: str, kinds: tuple[Any, ...]) -> list[Any]:
@@ -56,6 +61,26 @@ def find(model: Any, name: str | None, option: str, kinds: tuple[Any, ...]) -> l
         f"{option} names '{name}', which is no {' or '.join(kind.__name__ for kind in kinds)} of this model. "
         f"Use one of: {some_of(difflib.get_close_matches(name or '', known) or known) or 'none'}."
     )
+
+
+def resolve(model: Any, key: Any, option: str, kinds: tuple[Any, ...]) -> list[Any]:
+    """As ``find``, for a name or a component. One of another model, such as the original of a copy, goes by name."""
+    if isinstance(key, ComponentBase) and key.ctype in kinds and key.model() is model:
+        return entries(key) if key.is_reference() else [key]
+    return find(model, name_of(key, option), option, kinds)
+
+
+def short_names(variables: list[Any]) -> list[str]:
+    """Entries by the name of their component, where they are all of its entries that are not fixed."""
+    groups: dict[int, list[Any]] = {}
+    for variable in variables:
+        groups.setdefault(id(variable.parent_component()), []).append(variable)
+    names = []
+    for group in groups.values():
+        component = group[0].parent_component()
+        is_whole = len(group) >= sum(not entry.fixed for entry in entries(component))
+        names += [component.name] if is_whole else [entry.name for entry in group]
+    return names
 
 
 def split_index(name: str) -> tuple[str, str]:
@@ -111,6 +136,10 @@ class Assigned:
         self._values: dict[int, Any] = {}
         for name in sorted(filter(None, mapping), key=specificity):
             self._values.update((id(target), mapping[name]) for target in find(model, name, option, kinds))
+
+    def names(self, entry: Any) -> bool:
+        """Whether a key other than the one for the rest covers it."""
+        return bool(self._values) and any(id(key) in self._values for key in owners(entry))
 
     def __getitem__(self, entry: Any) -> Any:
         if not self._values:

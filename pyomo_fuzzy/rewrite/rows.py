@@ -7,18 +7,18 @@ from typing import Any
 from pyomo.common.numeric_types import native_numeric_types
 from pyomo.core.expr.numvalue import is_potentially_variable
 from pyomo.core.expr.relational_expr import EqualityExpression, InequalityExpression, RangedExpression
-from pyomo.core.expr.visitor import identify_variables
 from pyomo.repn import generate_standard_repn
 
 from pyomo_fuzzy.components.evaluate import evaluate
-from pyomo_fuzzy.errors import FuzzyError, InfeasibleError, some_of
-from pyomo_fuzzy.number import from_corners
-from pyomo_fuzzy.rewrite.corners import Corners
+from pyomo_fuzzy.errors import FuzzyError
+from pyomo_fuzzy.number import FuzzyNumber, from_corners
+from pyomo_fuzzy.rewrite.factors import Corners
 from pyomo_fuzzy.rewrite.record import SoftRow
 from pyomo_fuzzy.rewrite.rules import Rule
 from pyomo_fuzzy.support.arithmetic import four
 
 CORNER_NAMES = {3: ("low", "mode", "high"), 4: ("low", "mode_low", "mode_high", "high")}
+_NO_MISFIT = 1e-9  # Relative to the spreads. Less is a float's rounding.
 Side = tuple[Any, Corners | None]  # As written, and its corners unless it is crisp.
 Rows = list[tuple[str, Any]]
 
@@ -82,15 +82,15 @@ def crisp_rows(expr: Any, sides: list[Side], rule: Rule, soft: tuple[SoftRow, fl
     return rows
 
 
-def refuse_impossible_equality(name: str, sides: list[Side], rule: Rule) -> None:
-    """Crisp variables cannot follow a spread, so some rules can never hold for them."""
+def unmatched_value(sides: list[Side], rule: Rule) -> FuzzyNumber | None:
+    """Crisp variables cannot follow a spread, so some rules can never hold for them. This is the value at fault."""
     count = len(sides[0][1] or sides[1][1] or ())
     left, right = (corners or (written,) * count for written, corners in sides)
     spreads = []
     for corners in (left, right):
         repns = [generate_standard_repn(corner - corners[0], quadratic=False) for corner in corners[1:]]
         if not all(repn.is_constant() for repn in repns):
-            return
+            return None
         spreads.append(four([0.0, *(repn.constant for repn in repns)]))
     weights = rule._weights(True)
     if weights is None:
@@ -98,16 +98,8 @@ def refuse_impossible_equality(name: str, sides: list[Side], rule: Rule) -> None
     else:
         both = [a + b for a, b in zip(*spreads)]
         misfit = sum(weight * (a - b) for weight, a, b in zip(weights, both, reversed(both)))
-    if misfit <= 1e-9 * max(1.0, spreads[0][-1], spreads[1][-1]):
-        return
+    if misfit <= _NO_MISFIT * max(1.0, spreads[0][-1], spreads[1][-1]):
+        return None
     written = sides[0][0] if spreads[0][-1] > spreads[1][-1] else sides[1][0]
     corners = left if written is sides[0][0] else right
-    number = from_corners(sorted(evaluate(generate_standard_repn(corner).constant) for corner in corners))
-    variables = [v for side, _ in sides for v in identify_variables(side) if v.is_continuous()]
-    first_way = (
-        f"Make one of {some_of(dict.fromkeys(v.parent_component().name for v in variables))} a FuzzyVar, or pass"
-    )
-    raise InfeasibleError(
-        f"Constraint '{name}' equates crisp variables with the fuzzy value {number}, which no solution can "
-        f"meet. {first_way if variables else 'Pass'} constraints=Jimenez(0.8) for it."
-    )
+    return from_corners(sorted(evaluate(generate_standard_repn(corner).constant) for corner in corners))

@@ -75,14 +75,18 @@ def parts_of_factor(factor: Any, adopt: Callable[[Any], None], implied: Implied)
     return block.positive, block.negative
 
 
-def is_non_negative(corners: tuple[Any, ...], factor: Any, implied: Implied) -> bool:
-    """True if a fuzzy factor is never negative, False if it is never positive."""
+def is_non_negative(corners: tuple[Any, ...], implied: Implied) -> bool | None:
+    """True if a fuzzy factor is never negative, False if it is never positive, and None if it can be either."""
     for interval in (bounds, partial(bounds, use_fixed=True), implied):
         if interval(corners[0])[0] >= 0:
             return True
         if interval(corners[-1])[1] <= 0:
             return False
-    raise FuzzyError(
+    return None
+
+
+def unknown_sign(factor: Any) -> FuzzyError:
+    return FuzzyError(
         f"a fuzzy coefficient multiplies the fuzzy factor '{factor}', whose sign is unknown. "
         "Give its variables a domain or bounds that settle the sign, such as within=NonNegativeReals, "
         "or multiply each variable by the coefficient on its own."

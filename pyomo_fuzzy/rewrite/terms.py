@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from pyomo.common.numeric_types import native_numeric_types
+from pyomo.core.base.var import VarData
 from pyomo.core.expr.numeric_expr import (
     DivisionExpression,
     MonomialTermExpression,
@@ -16,7 +17,7 @@ from pyomo.core.expr.numeric_expr import (
 )
 
 from pyomo_fuzzy.components import FuzzyVarData
-from pyomo_fuzzy.components.evaluate import has_arguments
+from pyomo_fuzzy.components.evaluate import fuzzy_leaf, has_arguments
 from pyomo_fuzzy.number import FuzzyNumber
 
 
@@ -31,6 +32,20 @@ class Terms:
 
 def is_constant(expr: Any) -> bool:
     return expr.__class__ in native_numeric_types or isinstance(expr, FuzzyNumber) or not expr.is_potentially_variable()
+
+
+def is_variable(leaf: Any) -> bool:
+    return isinstance(leaf, (VarData, FuzzyVarData))
+
+
+def is_fuzzy_product(node: Any) -> bool:
+    """A fuzzy factor of more than a variable. Multiplying it out would let the factor count several times."""
+    if not isinstance(node, (ProductExpression, DivisionExpression)):
+        return False
+    left, right = node.args
+    factor, other = (right, left) if holds_no_variable(right) else (left, right)
+    is_simple = is_variable(other) or other.__class__ is MonomialTermExpression or holds_no_variable(other)
+    return not is_simple and holds_no_variable(factor) and fuzzy_leaf(factor) is not None
 
 
 def holds_no_variable(expr: Any) -> bool:
@@ -57,10 +72,10 @@ def terms_of(expr: Any, stays_whole: Callable[[Any], bool] | None = None) -> Ter
         factor, node = pending.pop()
         if node.__class__ is MonomialTermExpression:
             terms.linear.append((_scaled(factor, node.args[0]), node.args[1]))
+        elif is_variable(node):
+            terms.linear.append((factor, node))
         elif is_constant(node):
             terms.constants.append(_scaled(factor, node))
-        elif isinstance(node, FuzzyVarData) or node.is_variable_type():
-            terms.linear.append((factor, node))
         elif not has_arguments(node) or (stays_whole and stays_whole(node)):
             terms.rest.append((factor, node))
         elif isinstance(node, SumExpression):

@@ -138,7 +138,7 @@ def fuzzy_building(on_param: Callable[[Any], None]) -> Iterator[None]:
             under_way.pop()
 
     def single_value(original: Any, entry: Any, *args: Any, **kwargs: Any) -> Any:
-        if under_way and isinstance(internals.stored(entry), FuzzyNumber):
+        if isinstance(internals.stored(entry), FuzzyNumber):
             read.append(entry)
         return original(entry, *args, **kwargs)
 
@@ -165,7 +165,12 @@ def fuzzy_building(on_param: Callable[[Any], None]) -> Iterator[None]:
         for kind in kinds:
             if "construct" in vars(kind):
                 wrap(kind, "construct", construct)
-        yield
+        try:
+            yield
+        except NotCrispError as error:  # In a builder, outside any component.
+            raise lost_in(None, error.subject) from error
+    if read:
+        raise lost_in(None, f"FuzzyParam '{read[0].name}'")
     for variable, mode, datum in started:
         if variable.fixed and variable.value == mode:
             raise fixed_at(variable, datum)

@@ -1,6 +1,5 @@
 """Turn a ``Param`` into a ``FuzzyParam`` and a ``Var`` into a ``FuzzyVar``, on a model that is ours to change."""
 
-from collections.abc import Mapping
 from functools import partial
 from typing import Any
 
@@ -14,10 +13,11 @@ from pyomo_fuzzy.components.param import IndexedFuzzyParam, ScalarFuzzyParam
 from pyomo_fuzzy.errors import FuzzyError
 from pyomo_fuzzy.number import FuzzyNumber, from_corners
 from pyomo_fuzzy.rewrite.checks import unhandled_expressions
+from pyomo_fuzzy.rewrite.fuzzify.doubt import Doubt, is_function
 from pyomo_fuzzy.rewrite.names import BLOCKS, awaits_points, discretise_first, entries, owners
 from pyomo_fuzzy.spread import Spread
 from pyomo_fuzzy.support import internals
-from pyomo_fuzzy.support.arithmetic import is_real
+from pyomo_fuzzy.support.arithmetic import is_finite, is_real
 
 # The corners around a whole number need not be whole.
 _CONTINUOUS = {
@@ -52,6 +52,8 @@ class Snapshot:
 
     def __init__(self, param: Any) -> None:
         self.param, self.kind, self.settings = param, type(param), dict(vars(param))
+        if self.settings.get("_formulas"):
+            self.settings["_formulas"] = dict(param._formulas)
         self.entries = dict(internals.present(param))
         holders = list(self.entries.values()) if param.is_indexed() else [param]
         self.holders = holders, list(map(type, holders)), list(map(internals.stored, holders))
@@ -68,71 +70,51 @@ class Snapshot:
             internals.store(holder, value)
 
 
-def _by_index(name: str, given: Any) -> Any:
-    """A mapping for a pandas Series or DataFrame; anything else as it is."""
-    if hasattr(given, "itertuples"):
-        columns = [str(column).strip().lower() for column in given.columns]
-        if {"low", "mode", "high"} <= set(columns):
-            given = given.iloc[:, [columns.index(corner) for corner in ("low", "mode", "high")]]
-        if len(given.columns) not in (3, 4):
-            raise FuzzyError(f"The table for '{name}' has the columns {columns}. Give it low, mode and high.")
-        values = list(given.itertuples(index=False, name=None))
-    elif hasattr(given, "to_dict"):
-        values = list(given)
-    else:
-        return given
-    if not given.index.is_unique:
-        raise FuzzyError(f"The table for '{name}' lists {given.index[given.index.duplicated()][0]!r} twice. Keep one.")
-    return dict(zip(given.index, values))
-
-
-def is_function(given: Any) -> bool:
-    return callable(given) and not isinstance(given, FuzzyNumber)
-
-
-def _new_value(entry: Any, index: Any, given: Any) -> Any:
+def _widen(given: Any, entry: Any) -> bool:
+    """Whether it gave the entry a value. A number that is fuzzy already is not spread again."""
     present = entry.value
     if is_function(given):
-        given = given(index, present)
-    if not isinstance(given, Spread):
-        return present if given is None else given
-    if isinstance(present, FuzzyNumber):
-        raise FuzzyError(f"'{entry.name}' is fuzzy already, as {present}. Give it corners, or leave it out.")
-    if not is_real(present):
-        raise FuzzyError(f"'{entry.name}' is {present!r}, and a Spread needs a number. Give it corners or data.")
-    return present if abs(present) == float("inf") else given.around(present)
+        given = given(entry.index(), present)
+    if isinstance(given, Spread):
+        if not isinstance(present, FuzzyNumber) and not is_real(present):
+            raise FuzzyError(f"'{entry.name}' is {present!r}, and a Spread needs a number. Give it corners or data.")
+        given = given.around(present) if is_finite(present) else None
+    if given is not None:
+        entry.set_value(given)
+    return given is not None
 
 
-def _widen(given: Any, entry: Any) -> None:
-    new = _new_value(entry, entry.index(), given)
-    if new is not None:
-        entry.set_value(new)
-
-
-def assign(target: Any, given: Any) -> None:
-    """Make a parameter, or one entry of it, fuzzy as ``fuzzify`` describes."""
-    param = target.parent_component()
+def assign(target: Any, doubt: Doubt, taken: set[int]) -> None:
+    """Make a parameter, or one entry of it, fuzzy. The entries in ``taken`` belong to more specific keys."""
+    param, given = target.parent_component(), doubt.given
     if awaits_points(param.parent_block()):
         raise discretise_first(f"Param '{param.name}' is declared anew for each point in time")
     make_fuzzy(param)
-    given = _by_index(param.name, given)
-    if isinstance(given, Mapping):
-        for index, one in given.items():
-            try:
-                entry = param[index]
-            except KeyError:
-                raise FuzzyError(f"'{param.name}' has no index {index!r}. Use those of {param.index_set()}.") from None
-            _widen(one, entry)
-    elif target is param and param.is_indexed():
-        is_finite = param.index_set().isfinite()
-        indexes = list(param if is_finite else internals.present(param))
-        if is_finite and not indexes and not isinstance(given, Spread) and not is_function(given):
+    is_whole = target is param and param.is_indexed()
+    if doubt.is_mapping:
+        wanted = [(_entry(param, index), one) for index, one in given.items()]
+    elif is_whole:
+        is_listed = param.index_set().isfinite()
+        indexes = list(param if is_listed else internals.present(param))
+        if is_listed and not indexes and doubt.states_a_number(None):
             indexes = list(param.index_set())
-        for entry in [param[index] for index in indexes]:
-            _widen(given, entry)
+        wanted = [(param[index], given) for index in indexes]
         param._widen = partial(_widen, given)  # For the entries that the default gives later.
     else:
-        _widen(given, param[target.index()])
+        wanted = [(param[target.index()], given)]
+    wanted = [(entry, one) for entry, one in wanted if id(entry) not in taken]
+    if wanted and all(isinstance(one, Spread) and isinstance(entry.value, FuzzyNumber) for entry, one in wanted):
+        entry = wanted[0][0]
+        raise FuzzyError(f"'{entry.name}' is fuzzy already, as {entry.value}. Give it corners, or leave it out.")
+    taken.update(id(entry) for entry, _ in wanted)
+    doubt.count += sum(_widen(one, entry) for entry, one in wanted)
+
+
+def _entry(param: Any, index: Any) -> Any:
+    try:
+        return param[index]
+    except KeyError:
+        raise FuzzyError(f"'{param.name}' has no index {index!r}. Use those of {param.index_set()}.") from None
 
 
 def make_fuzzy_variable(model: Any, variable: Any) -> None:

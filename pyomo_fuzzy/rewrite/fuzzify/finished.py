@@ -12,24 +12,27 @@ from pyomo_fuzzy.components.evaluate import fuzzy_leaf
 from pyomo_fuzzy.errors import FuzzyError
 from pyomo_fuzzy.rewrite.fuzzify.convert import Snapshot, assign, make_fuzzy
 from pyomo_fuzzy.rewrite.fuzzify.rereading import derivations, fixed_at, refuse_lost_fuzziness
-from pyomo_fuzzy.rewrite.names import find, looked_up, split_index
+from pyomo_fuzzy.rewrite.names import looked_up, split_index
 from pyomo_fuzzy.support import internals
 
 
 def _require_mutable(param: Any, reason: str) -> None:
     if not param.mutable:
+        goal = next(param.model().component_objects(pyo.Objective, active=True), None)
         raise FuzzyError(
             f"Param '{param.name}' {reason}, but it is immutable, so this concrete model holds only copies of "
-            "its numbers. Declare it as Param(..., mutable=True), or pass an AbstractModel."
+            "its numbers. Name the place where they are: an objective"
+            + (f" ('{goal.name}')" if goal is not None else "")
+            + ", a constraint for its constants, or a pair (row, variable) for coefficients. Or pass the function "
+            "that builds the model, as in fuzzify(build, ...); or declare it as Param(..., mutable=True)."
         )
 
 
-def mutable_params(model: Any, name: str | None) -> list[Any]:
-    """The parameters or entries of that name."""
-    for component in looked_up(model, split_index(name or "")[0]):
-        if getattr(component, "ctype", None) is pyo.Param and not component.is_reference():
-            _require_mutable(component, "is to be fuzzy")  # Its entries are plain numbers, which have no name.
-    return find(model, name, "params", (pyo.Param,))
+def require_mutable(model: Any, name: str) -> None:
+    """If the name is a parameter's. The entries of an immutable one are plain numbers, which have no name."""
+    for component in looked_up(model, split_index(name)[0]):
+        if component.ctype is pyo.Param and not component.is_reference():
+            _require_mutable(component, "is to be fuzzy")
 
 
 def widen_params(model: Any, targets: list[tuple[Any, Any]], undo: ExitStack) -> None:
@@ -52,9 +55,10 @@ def widen_params(model: Any, targets: list[tuple[Any, Any]], undo: ExitStack) ->
                 snapshot.restore()
             yield
 
-    for target, given in targets:
+    taken: set[int] = set()
+    for target, doubt in targets:
         remember(target.parent_component())
-        assign(target, given)
+        assign(target, doubt, taken)
     for component, index, formula in derived:
         datum = fuzzy_leaf(formula)
         if datum is not None and component.ctype is pyo.Var:

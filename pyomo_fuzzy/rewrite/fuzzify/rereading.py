@@ -41,8 +41,9 @@ _INDIRECT_WORDS = {
 
 
 def lost_in(component: Any, datum: str) -> FuzzyError:
+    subject = "the model" if component is None else f"{type_name(component)} '{component.name}'"
     return FuzzyError(
-        f"While building {type_name(component)} '{component.name}': it needs a single number from {datum}, through "
+        f"While building {subject}: it needs a single number from {datum}, through "
         "value() or the like, which would lose the fuzziness. Use the parameter itself in the expression, or leave "
         "it crisp."
     )

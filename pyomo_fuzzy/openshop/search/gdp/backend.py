@@ -18,7 +18,8 @@ from pyomo_fuzzy.openshop.search.gdp.model import ShopModel
 from pyomo_fuzzy.openshop.search.gdp.solution import chosen_order, offer
 from pyomo_fuzzy.plugin.measures import Measures
 from pyomo_fuzzy.plugin.oracle import ModelOracle
-from pyomo_fuzzy.rewrite.expand import expand, read_rules
+from pyomo_fuzzy.rewrite.assignment import read_rules
+from pyomo_fuzzy.rewrite.expand import expand
 from pyomo_fuzzy.rewrite.record import crisp_parts
 from pyomo_fuzzy.solvers.proof import Status
 from pyomo_fuzzy.solvers.runner import Solver

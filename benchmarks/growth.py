@@ -1,0 +1,36 @@
+"""How time and memory grow with the model, for ``uncertain`` and ``states``: ``python benchmarks/growth.py``."""
+
+import json
+import resource
+import subprocess
+import sys
+import time
+
+import pyomo.environ as pyo
+from models import covering, lot_sizing
+
+CASES = {"rows": (covering, 5_000), "stocks in a chain": (lambda periods: lot_sizing(1, periods), 1_000)}
+TURNS = 3  # The fastest counts, since other load on the machine only ever adds time.
+
+
+def measure(name, size):
+    """CPU seconds and added megabytes of one transformation. The peak needs a process of its own."""
+    model, options = CASES[name][0](size)
+    began, before = time.process_time(), resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+    pyo.TransformationFactory("fuzzy.rank").apply_to(model, **options)
+    return time.process_time() - began, (resource.getrusage(resource.RUSAGE_SELF).ru_maxrss - before) / 1024
+
+
+if __name__ == "__main__":
+    if sys.argv[1:]:
+        print(json.dumps(measure(sys.argv[1], int(sys.argv[2]))))
+        sys.exit()
+    for name, (_, size) in CASES.items():
+        small, large = (
+            min(json.loads(subprocess.check_output([sys.executable, __file__, name, str(n)])) for _ in range(TURNS))
+            for n in (size, 10 * size)
+        )
+        print(
+            f"{10 * size:,} {name} against {size:,}: time {large[0] / small[0]:.1f} ({large[0]:.2f} s), "
+            f"memory {large[1] / small[1]:.1f} ({large[1]:.0f} MB)"
+        )

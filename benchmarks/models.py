@@ -1,0 +1,74 @@
+"""Ordinary concrete models, each with what is uncertain in it, as the options of ``solve``."""
+
+import random
+
+import pyomo.environ as pyo
+
+import pyomo_fuzzy as fz
+
+
+def _random_spreads(indexes, seed):
+    """Each number is up to 30 % lower and up to 60 % higher."""
+    draw = random.Random(seed).random
+    return {index: fz.Spread(round(0.3 * draw(), 3), round(0.6 * draw(), 3)) for index in indexes}
+
+
+def transport(sources, sinks, mutable=False):
+    """Supply is 1.3 times demand. With ``mutable``, the costs are named as a Param, and else as a place."""
+    draw, m = random.Random(0), pyo.ConcreteModel()
+    m.sources, m.sinks = pyo.RangeSet(sources), pyo.RangeSet(sinks)
+    demand = {j: draw.randint(10, 50) for j in m.sinks}
+    supply = 1.3 * sum(demand.values()) / sources
+    rates = {(i, j): round(draw.uniform(1, 20), 2) for i in m.sources for j in m.sinks}
+    m.rate = pyo.Param(m.sources, m.sinks, initialize=rates, mutable=mutable)
+    m.ship = pyo.Var(m.sources, m.sinks, within=pyo.NonNegativeReals)
+    m.supply = pyo.Constraint(m.sources, rule=lambda m, i: sum(m.ship[i, j] for j in m.sinks) <= supply)
+    m.demand = pyo.Constraint(m.sinks, rule=lambda m, j: sum(m.ship[i, j] for i in m.sources) >= demand[j])
+    m.cost = pyo.Objective(rule=lambda m: sum(m.rate[key] * m.ship[key] for key in rates))
+    return m, {"uncertain": {"rate" if mutable else ("cost", "ship"): _random_spreads(rates, 1)}}
+
+
+def facilities(sites, customers):
+    draw, m = random.Random(0), pyo.ConcreteModel()
+    m.sites, m.customers = pyo.RangeSet(sites), pyo.RangeSet(customers)
+    at = [[complex(draw.random(), draw.random()) for _ in range(count + 1)] for count in (sites, customers)]
+    m.open, m.serve = pyo.Var(m.sites, within=pyo.Binary), pyo.Var(m.sites, m.customers, bounds=(0, 1))
+    m.served = pyo.Constraint(m.customers, rule=lambda m, j: sum(m.serve[i, j] for i in m.sites) == 1)
+    m.only_if_open = pyo.Constraint(m.sites, m.customers, rule=lambda m, i, j: m.serve[i, j] <= m.open[i])
+    rents = sum(draw.randint(150, 300) * m.open[i] for i in m.sites)
+    m.cost = pyo.Objective(
+        expr=rents + sum(round(1 + 99 * abs(at[0][i] - at[1][j])) * m.serve[i, j] for i, j in m.serve)
+    )
+    doubts = {("cost", "open"): _random_spreads(m.open, 1), ("cost", "serve"): _random_spreads(m.serve, 2)}
+    return m, {"uncertain": doubts}
+
+
+def lot_sizing(items, periods):
+    """Items share the hours of each period. Demands and costs are uncertain, and the stocks are states."""
+    draw, m = random.Random(0), pyo.ConcreteModel()
+    m.items_, m.periods = pyo.RangeSet(items), pyo.RangeSet(periods)
+    m.make = pyo.Var(m.items_, m.periods, within=pyo.NonNegativeReals)
+    m.stock = pyo.Var(m.items_, m.periods, within=pyo.NonNegativeReals)
+    demand = {key: draw.randint(10, 50) for key in m.make}
+
+    @m.Constraint(m.items_, m.periods)
+    def balance(m, i, t):
+        return (m.stock[i, t - 1] if t > 1 else 0) + m.make[i, t] == demand[i, t] + m.stock[i, t]
+
+    m.hours = pyo.Constraint(m.periods, rule=lambda m, t: sum(m.make[i, t] for i in m.items_) <= 62 * items)
+    m.cost = pyo.Objective(expr=sum(draw.randint(5, 15) * m.make[key] + m.stock[key] for key in demand))
+    doubts = {"balance": fz.Spread(0.1, 0.2), ("cost", "make"): _random_spreads(demand, 1)}
+    return m, {"uncertain": doubts, "states": ["stock"]}
+
+
+def covering(rows):
+    """Rows of five terms, in which every number is uncertain."""
+    draw, m = random.Random(0), pyo.ConcreteModel()
+    m.x = pyo.Var(range(rows // 5), within=pyo.NonNegativeReals)
+
+    @m.Constraint(range(rows))
+    def need(m, _):
+        return sum(draw.randint(1, 9) * m.x[j] for j in draw.sample(range(rows // 5), 5)) >= draw.randint(50, 90)
+
+    m.cost = pyo.Objective(expr=sum(draw.randint(1, 9) * x for x in m.x.values()))
+    return m, {"uncertain": dict.fromkeys(["cost", "need", ("need", "x")], fz.Spread(0.1, 0.3))}

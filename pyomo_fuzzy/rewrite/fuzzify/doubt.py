@@ -1,0 +1,120 @@
+"""One key of ``uncertain``, with what the user gave for it."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Any
+
+from pyomo_fuzzy.errors import FuzzyError, InputError, some_of
+from pyomo_fuzzy.number import FuzzyNumber, fuzzy, origin_name
+from pyomo_fuzzy.rewrite.names import name_of
+from pyomo_fuzzy.spread import Spread
+
+_EXAMPLES = 3  # Of the indexes that a place has, for a message.
+
+
+def is_function(given: Any) -> bool:
+    return callable(given) and not isinstance(given, FuzzyNumber)
+
+
+def by_index(name: str, given: Any) -> Any:
+    """A mapping for a pandas Series or DataFrame; anything else as it is."""
+    if hasattr(given, "itertuples"):
+        columns = [str(column).strip().lower() for column in given.columns]
+        if {"low", "mode", "high"} <= set(columns):
+            given = given.iloc[:, [columns.index(corner) for corner in ("low", "mode", "high")]]
+        if len(given.columns) not in (3, 4):
+            raise FuzzyError(f"The table for '{name}' has the columns {columns}. Give it low, mode and high.")
+        values = list(given.itertuples(index=False, name=None))
+    elif hasattr(given, "to_dict"):
+        values = list(given)
+    else:
+        return given
+    if not given.index.is_unique:
+        raise FuzzyError(f"The table for '{name}' lists {given.index[given.index.duplicated()][0]!r} twice. Keep one.")
+    return dict(zip(given.index, values))
+
+
+class Doubt:
+    """``parts`` holds one name or component, or the two of a pair."""
+
+    def __init__(self, key: Any, given: Any, option: str) -> None:
+        self.is_pair, self.option = isinstance(key, tuple), option
+        if self.is_pair and len(key) != 2:
+            raise InputError(
+                f"{option} has the key {key!r}. A pair is (objective, expression or constraint, variable)."
+            )
+        self.parts = list(key) if self.is_pair else [key]
+        self.names = [name_of(part, option) for part in self.parts]
+        self.name = ", ".join(self.names)
+        self.given = by_index(self.name, given)
+        self.is_mapping = isinstance(self.given, Mapping)
+        self.varies = self.is_mapping or is_function(self.given)
+        self.specificity: tuple[int, ...] = ()
+        self.by_row = self.by_entry = False  # Which of a pair's indexes make up the index of its numbers.
+        self.count = 0  # Of the numbers that it has reached.
+        self.was_stated = False
+        self._asked: dict[Any, None] = {}
+
+    def __lt__(self, other: Doubt) -> bool:
+        return self.specificity > other.specificity
+
+    def covers(self, index: Any) -> bool:
+        """Whether it has the say on this entry, if only to leave it crisp."""
+        return not self.is_mapping or index in self.given
+
+    def states_a_number(self, index: Any) -> bool:
+        given = self.given.get(index) if self.is_mapping else self.given
+        return not (given is None or isinstance(given, Spread) or is_function(given))
+
+    def given_for(self, index: Any, size: float) -> Any:
+        """A Spread, a stated number, or None."""
+        given = self.given
+        if self.is_mapping:
+            self._asked[index] = None
+            given = given.get(index)
+        if given.__class__ is not Spread:
+            given = given(index, size) if is_function(given) else given
+            self.was_stated |= not (given is None or isinstance(given, Spread) or is_function(self.given))
+        return given
+
+    def corners(self, given: Any, value: float, origin: tuple[Any, Any]) -> tuple[float, ...]:
+        """The doubt is about the number's size, and its sign stays."""
+        try:
+            corners = (given.around(abs(value)) if isinstance(given, Spread) else fuzzy(given)).corners
+        except FuzzyError as error:
+            raise InputError(f"{self.option} for '{origin_name(origin)}': {error}") from None
+        if corners[0] >= 0:
+            return corners if value > 0 else tuple(0.0 - corner for corner in reversed(corners))
+        if value < 0 and corners[-1] <= 0:
+            return corners
+        raise InputError(
+            f"{self.option} would give the number {value:g} in '{origin_name(origin)}' the size {fuzzy(corners)}, "
+            "which can be negative. In a place, a number keeps its sign: give a size of 0 or more, or use a Param."
+        )
+
+    def not_one_number(self, entry: str, count: int) -> InputError:
+        way_out = "Give a Spread, or name a pair (row, variable)" if count else "Leave that entry out, or use a Param"
+        return InputError(
+            f"{self.option} states a number for '{self.name}', but '{entry}' holds {count or 'no'} plain numbers "
+            f"there that are not zero, and a stated number needs exactly one. {way_out}."
+        )
+
+    def refuse_unknown_indexes(self) -> None:
+        unknown = [index for index in self.given if index not in self._asked] if self.is_mapping else []
+        unknown = [index for index in unknown if not isinstance(self.given[index], Spread) or not self.count]
+        if unknown:
+            raise InputError(
+                f"{self.option} gives '{self.name}' the index {unknown[0]!r}, where it has no number. Its indexes are "
+                f"like {some_of(self._asked, _EXAMPLES) or 'none'}; to go by variable, name a pair (row, variable)."
+            )
+
+
+def read_doubts(given: Any, option: str) -> list[tuple[Any, Any]]:
+    """The pairs of key and value, once their form is checked."""
+    if not isinstance(given, Mapping):
+        raise InputError(
+            f"{option} must map components or their names to values, as in {{'cost': Spread(0.1, 0.3)}}, "
+            f"not be {given!r}."
+        )
+    return list(given.items())

@@ -1,0 +1,196 @@
+"""Make the numbers in a place fuzzy: an objective's coefficients, a row's constants, a variable's bounds."""
+
+from __future__ import annotations
+
+import math
+from collections import defaultdict
+from contextlib import ExitStack
+from dataclasses import dataclass, field
+from typing import Any
+
+import pyomo.environ as pyo
+from pyomo.common.numeric_types import native_numeric_types
+from pyomo.core.expr.numeric_expr import ProductExpression, SumExpression
+from pyomo.core.expr.visitor import ExpressionReplacementVisitor
+
+from pyomo_fuzzy.components import FuzzyVarData
+from pyomo_fuzzy.components.evaluate import evaluate, fuzzy_leaf, leaves
+from pyomo_fuzzy.errors import FuzzyError
+from pyomo_fuzzy.number import FuzzyLiteral
+from pyomo_fuzzy.rewrite.checks import unhandled_expressions
+from pyomo_fuzzy.rewrite.fuzzify.doubt import Doubt
+from pyomo_fuzzy.rewrite.names import BLOCKS
+from pyomo_fuzzy.rewrite.states.equality import variables_in
+from pyomo_fuzzy.rewrite.terms import is_fuzzy_product, terms_of
+from pyomo_fuzzy.spread import Spread
+from pyomo_fuzzy.support import internals
+
+
+@dataclass
+class Wishes:
+    """The doubts about one entry of an objective, expression or constraint, the most specific first."""
+
+    entry: Any
+    whole: list[Doubt] = field(default_factory=list)
+    pairs: dict[int, list[Doubt]] = field(default_factory=dict)  # By the variable, or by its entry.
+
+    def about(self, variable: Any) -> list[Doubt]:
+        return sorted([*self.pairs.get(id(variable), ()), *self.pairs.get(id(variable.parent_component()), ())])
+
+
+def _flat(index: Any) -> tuple[Any, ...]:
+    return () if index is None else index if index.__class__ is tuple else (index,)
+
+
+class Places:
+    """With ``lasting``, a Spread around a mutable parameter goes on following it."""
+
+    def __init__(self, undo: ExitStack, lasting: bool) -> None:
+        self.undo, self.lasting = undo, lasting
+        self.wishes: dict[int, Wishes] = {}
+        #: Each fixed variable whose value is uncertain, with the number that stands for it.
+        self.fixed: list[tuple[Any, Any]] = []
+        self.nonlinear: dict[str, None] = {}  # The keys that passed a nonlinear term by.
+
+    def rewrite_all(self) -> None:
+        """Expressions come first, so that a row around one finds its numbers fuzzy already."""
+        for wishes in sorted(self.wishes.values(), key=lambda wishes: wishes.entry.ctype is not pyo.Expression):
+            self._rewrite(wishes.entry)
+
+    def _stays_whole(self, node: Any) -> bool:
+        if id(node) in self.wishes:
+            self._rewrite(node)
+        return is_fuzzy_product(node)
+
+    def _rewrite(self, entry: Any) -> None:
+        wishes, old = self.wishes.pop(id(entry), None), entry.expr
+        if wishes is None or old is None:
+            return
+        is_row = entry.ctype is pyo.Constraint
+        sides = list(old.args) if is_row else [old]
+        reached: list[tuple[Doubt, Any]] = []
+        new = [self._side(side, wishes, is_row, reached) if side is not None else None for side in sides]
+        stated: dict[tuple[Doubt, int], int] = defaultdict(int)
+        for doubt, variable in reached:
+            doubt.count += 1
+            if doubt.was_stated:
+                stated[doubt, id(variable) if doubt.is_pair else 0] += 1
+        for doubt in wishes.whole[:1]:
+            if doubt.states_a_number(entry.index()):
+                stated[doubt, 0] += 0
+        for (doubt, _), count in stated.items():
+            if count != 1:
+                raise doubt.not_one_number(entry.name, count)
+        if reached:
+            self.undo.callback(entry.set_value, old)
+            entry.set_value(old.create_node_with_local_data(tuple(new)) if is_row else new[0])
+
+    def _side(self, side: Any, wishes: Wishes, is_row: bool, reached: list[tuple[Doubt, Any]]) -> Any:
+        terms, entry, before = terms_of(side, self._stays_whole), wishes.entry, len(reached)
+        merged: dict[int, tuple[Any, list[Any]]] = {}
+        for coefficient, variable in terms.linear:
+            merged.setdefault(id(variable), (variable, []))[1].append(coefficient)
+        taken = self._fuzzy_already(terms.rest, wishes, is_row)
+        parts, row_index, whole = [], entry.index(), [] if is_row else wishes.whole
+        for key, (variable, coefficients) in merged.items():
+            doubts = [*wishes.about(variable), *whole] if wishes.pairs else whole
+            new = (
+                self._number(coefficients, doubts, row_index, (entry, variable), reached) if key not in taken else None
+            )
+            if new is None:
+                parts += [coefficient * variable for coefficient in coefficients]
+            else:
+                parts.append(ProductExpression((new, variable)))
+        constant = self._number(terms.constants, wishes.whole if is_row else (), row_index, (entry, None), reached)
+        if len(reached) == before:
+            return side
+        parts += [coefficient * part for coefficient, part in terms.rest]
+        parts += terms.constants if constant is None else [constant]
+        return parts[0] if len(parts) == 1 else SumExpression(parts)
+
+    def _fuzzy_already(self, rest: list[tuple[Any, Any]], wishes: Wishes, is_row: bool) -> set[int]:
+        """The variables under a fuzzy factor. The other terms here are nonlinear, which is noted."""
+        taken = set()
+        for coefficient, part in rest:
+            variables = variables_in(part)
+            if fuzzy_leaf(part) is not None or fuzzy_leaf(coefficient) is not None:
+                taken |= {id(variable) for _, variable in terms_of(part).linear}
+                continue
+            doubts = [*(() if is_row else wishes.whole), *(one for v in variables for one in wishes.about(v))]
+            self.nonlinear |= dict.fromkeys(doubt.name for doubt in doubts)
+        return taken
+
+    def _number(self, parts: list[Any], doubts: Any, index: Any, origin: tuple[Any, Any], reached: list[Any]) -> Any:
+        """The sum of the parts as a fuzzy number, or None if it stays as it is."""
+        if not doubts or not parts:
+            return None
+        is_plain = len(parts) == 1 and parts[0].__class__ in native_numeric_types
+        if not is_plain and any(fuzzy_leaf(part) is not None for part in parts):
+            return None
+        value = parts[0] if is_plain else math.fsum(map(evaluate, parts))
+        if not value or math.isinf(value):
+            return None
+        for doubt in doubts:
+            own_index = index
+            if doubt.is_pair and doubt.varies:
+                both = (*(_flat(index) if doubt.by_row else ()), *(_flat(origin[1].index()) if doubt.by_entry else ()))
+                own_index = both if len(both) > 1 else both[0] if both else None
+            given = doubt.given_for(own_index, abs(value))
+            if given is not None:
+                reached.append((doubt, origin[1]))
+                if (
+                    self.lasting
+                    and isinstance(given, Spread)
+                    and not all(p.__class__ in native_numeric_types for p in parts)
+                ):
+                    return FuzzyLiteral(doubt.corners(given, 1.0, origin), origin) * sum(parts)
+                return FuzzyLiteral(doubt.corners(given, value, origin), origin)
+            if doubt.covers(own_index):
+                break
+        return None
+
+    def widen_bounds(self, variable: Any, doubts: list[Doubt]) -> None:
+        """A fixed variable's value is both of its bounds."""
+        is_fuzzy = isinstance(variable, FuzzyVarData)
+        old = variable._bounds if is_fuzzy else internals.written_bounds(variable)
+        reached: list[tuple[Doubt, Any]] = []
+        if variable.fixed:
+            value = None if is_fuzzy or variable.value is None else [variable.value]
+            if (number := self._number(value or [], doubts, variable.index(), (variable, None), reached)) is not None:
+                self.fixed.append((variable, number))
+        else:
+            new = [
+                self._number([] if bound is None else [bound], doubts, variable.index(), (variable, side), reached)
+                for side, bound in zip(("lb", "ub"), old)
+            ]
+            write = (lambda one, bounds: setattr(one, "_bounds", bounds)) if is_fuzzy else internals.write_bounds
+            if reached:
+                self.undo.callback(write, variable, old)
+                write(variable, tuple(bound if number is None else number for bound, number in zip(old, new)))
+        is_stated = doubts[0].states_a_number(variable.index()) or any(doubt.was_stated for doubt, _ in reached)
+        if is_stated and len(reached) != 1:
+            raise doubts[0].not_one_number(variable.name, len(reached))
+        for doubt, _ in reached:
+            doubt.count += 1
+
+    def replace_fixed(self, model: Any) -> None:
+        """Put each uncertain fixed variable's number wherever the variable is."""
+        if not self.fixed:
+            return
+        numbers = {id(variable): number for variable, number in self.fixed}
+        for user, expr in unhandled_expressions(model):
+            for leaf in leaves(expr):
+                if id(leaf) in numbers:
+                    raise FuzzyError(f"'{user.name}' needs '{leaf.name}' to be crisp. Leave that variable out.")
+        visitor = ExpressionReplacementVisitor(
+            numbers, descend_into_named_expressions=False, remove_named_expressions=False
+        )
+        for user in model.component_data_objects((pyo.Expression, pyo.Constraint, pyo.Objective), descend_into=BLOCKS):
+            old = user.expr
+            if (
+                not isinstance(user, FuzzyVarData)
+                and old is not None
+                and (new := visitor.walk_expression(old)) is not old
+            ):
+                self.undo.callback(user.set_value, old)
+                user.set_value(new)

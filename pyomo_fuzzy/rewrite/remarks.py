@@ -1,0 +1,86 @@
+"""Notes for the report, on rows that may not mean what the user thinks. Each component gets one of a kind."""
+
+from __future__ import annotations
+
+import warnings
+from collections.abc import Iterable
+from itertools import pairwise
+from typing import Any
+
+from pyomo_fuzzy.errors import FuzzyWarning, some_of
+from pyomo_fuzzy.rewrite.names import short_names
+from pyomo_fuzzy.rewrite.opposed import opposed_datum
+from pyomo_fuzzy.rewrite.record import Expansion
+from pyomo_fuzzy.rewrite.rules import Rule
+
+
+def warn_of(record: Expansion) -> None:
+    for message in record.warnings:
+        warnings.warn(message, FuzzyWarning, stacklevel=2)
+
+
+class Remarks:
+    def __init__(self, record: Expansion) -> None:
+        self.record = record
+        self._made: set[tuple[str, int]] = set()
+
+    def is_new(self, kind: str, entry: Any = None) -> bool:
+        return (kind, id(entry.parent_component()) if entry is not None else 0) not in self._made
+
+    def _add(self, kind: str, entry: Any, text: str) -> None:
+        self._made.add((kind, id(entry.parent_component()) if entry is not None else 0))
+        self.record.remarks.append(text)
+
+    def on_repeated_data(self, owner: Any, sides: Iterable[Any], rule: Rule | None) -> None:
+        """Corner by corner, the sides do not meet. Any other rule subtracts them."""
+        if not self.is_new("opposed", owner):
+            return
+        if rule is None or rule._weights(False) is None:
+            sums = [[(1, side)] for side in sides]
+        else:
+            sums = [[(1, small), (-1, large)] for small, large in pairwise(sides)]
+        datum = next((datum for datum in map(opposed_datum, sums) if datum is not None), None)
+        if datum is not None:
+            self._add(
+                "opposed",
+                owner,
+                f"'{datum}' both raises and lowers '{owner.name}', so its spread counts twice: it is taken as "
+                "high in one term and as low in another. Write it once, as in p * (x - y).",
+            )
+
+    def on_fuzzy_variable(self, source: Any, rule: Rule) -> None:
+        if rule._credits_luck() and self.is_new("luck"):
+            self._add(
+                "luck",
+                None,
+                f"Constraint '{self.record.name(source)}' holds a FuzzyVar under {rule}, which the solver can meet by "
+                "making the variable vaguer. Give such rows Componentwise() or Necessity, or use a Var.",
+            )
+
+    def on_zeros(self, source: Any, rule: Rule, ways_out: str) -> None:
+        name = "Componentwise()" if rule._weights(True) is None else rule
+        text = (
+            f"Constraint '{source.name}' is an equality of crisp variables, so under {name} it holds only while its "
+            f"fuzzy terms are zero, and the plan will make them so. {ways_out}"
+        )
+        self._add("zeros", source, text)
+        self.record.warnings.append(text)
+
+    def on_unnamed_states(self, variables: list[Any]) -> None:
+        if variables:
+            self._add(
+                "states",
+                None,
+                f"Taken as states, since equalities define them from fuzzy terms: {some_of(short_names(variables))}. "
+                "Each holds its mode, and report.value() gives its fuzzy value.",
+            )
+
+    def on_assumed_signs(self, factors: list[Any]) -> None:
+        if factors:
+            self._add(
+                "signs",
+                None,
+                f"A fuzzy coefficient multiplies '{factors[0]}', whose rule lets a corner cross zero. Such a corner "
+                "is multiplied as if it had not, which understates its size. For the exact product, bound the "
+                "decisions that it follows from.",
+            )

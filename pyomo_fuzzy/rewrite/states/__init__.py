@@ -1,0 +1,1 @@
+"""States: continuous variables that an equality defines from decisions and data."""

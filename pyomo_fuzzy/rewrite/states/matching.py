@@ -1,0 +1,227 @@
+"""Find each state's definition: of those that the user names, and of those that need no naming."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, field
+from typing import Any
+
+import pyomo.environ as pyo
+from pyomo.core.expr.relational_expr import EqualityExpression
+
+from pyomo_fuzzy.components import FuzzyVarData
+from pyomo_fuzzy.components.evaluate import fuzzy_leaf
+from pyomo_fuzzy.errors import FuzzyError, some_of
+from pyomo_fuzzy.rewrite.checks import unhandled_expressions
+from pyomo_fuzzy.rewrite.names import BLOCKS, Assigned
+from pyomo_fuzzy.rewrite.states.equality import Equality, variables_in
+from pyomo_fuzzy.rewrite.states.ordering import Definition, Logic, in_order
+from pyomo_fuzzy.rewrite.terms import is_variable
+
+
+@dataclass(frozen=True)
+class Treatment:
+    """What the options say of a row."""
+
+    is_soft: Callable[[Any], bool]
+    is_componentwise: Callable[[Any], bool]
+    has_own_rule: Callable[[Any], bool]
+
+
+@dataclass
+class States:
+    definitions: list[Definition] = field(default_factory=list)  # Each after those that it needs.
+    unnamed: list[Any] = field(default_factory=list)
+    fuzzy: set[int] = field(default_factory=set)  # The states that fuzzy data reach. The others stay plain variables.
+    wide: set[int] = field(default_factory=set)  # Those of them whose corners can differ.
+
+
+def treatment_of(rules: Assigned, tolerances: Assigned) -> Treatment:
+    return Treatment(
+        is_soft=lambda row: any(tolerances[row] or ()),
+        is_componentwise=lambda row: rules[row]._weights(True) is None,
+        has_own_rule=lambda row: rules.names(row) and rules[row]._weights(True) is not None,
+    )
+
+
+def is_continuous(variable: Any) -> bool:
+    return isinstance(variable, FuzzyVarData) or bool(variable.is_continuous())
+
+
+def _only(owner: dict[int, Any]) -> Callable[[Equality, Any], int | None]:
+    """A ranking under which each equality defines its owner or nothing."""
+    return lambda equality, variable: 0 if owner.get(id(equality)) is variable else None
+
+
+def _might_define(row: Any) -> bool:
+    """A quick test, since most models have no state."""
+    left, right = row.expr.args
+    pairs = ((left, right), (right, left))
+    return any(_is_one_variable(one) and fuzzy_leaf(other) is not None for one, other in pairs)
+
+
+def _is_one_variable(side: Any) -> bool:
+    while not is_variable(side) and getattr(side, "nargs", int)() == 1:  # A named expression, or a sum of one.
+        side = side.args[0]
+    return is_variable(side)
+
+
+class Matcher:
+    def __init__(self, model: Any, rows: list[Any], treatment: Treatment) -> None:
+        self.model, self.rows, self.treatment = model, rows, treatment
+        self._equal = [row for row in rows if row.expr.__class__ is EqualityExpression]
+        self._equalities: list[Equality] | None = None
+
+    def states(self, named: Iterable[Any]) -> States:
+        wanted = {id(variable): variable for variable in named if not variable.fixed}  # A fixed one is a datum.
+        if not wanted and not any(map(_might_define, self._equal)):
+            return States()
+        if self._equalities is None:
+            self._equalities, self._logic = list(map(Equality, self._equal)), Logic(self.model)
+            self._elsewhere = {id(v): entry for entry, e in unhandled_expressions(self.model) for v in variables_in(e)}
+        for variable in wanted.values():
+            if not is_continuous(variable):
+                raise FuzzyError(f"states names '{variable.name}', which is not continuous. Take it out of states.")
+        definitions = self._named(wanted)
+        barred = {id(one.variable) for one in definitions} | self._elsewhere.keys()
+        while True:
+            unnamed = self._unnamed(definitions, barred)
+            ordered = self._in_order([*definitions, *unnamed])
+            in_cycles = {id(one.variable) for one in unnamed} - {id(one.variable) for one in ordered}
+            if not in_cycles:
+                break
+            barred |= in_cycles  # A named state is defined from them, so they stay decisions.
+        found = States(ordered, [one.variable for one in unnamed])
+        found.wide = _reached(found.definitions, lambda equality: equality.has_width)
+        self._refuse_a_choice(found, [one for one in ordered if id(one.variable) in wanted])
+        found.fuzzy = _reached(found.definitions, lambda equality: equality.has_fuzzy_data)
+        for key in found.fuzzy & self._elsewhere.keys() & wanted.keys():
+            raise FuzzyError(
+                f"'{self._elsewhere[key].name}' needs '{wanted[key].name}' to be crisp. Take it out of states."
+            )
+        return found
+
+    def _suitability(self, equality: Equality, states: dict[int, Any]) -> int:
+        """An equality that could define another variable, or that has a rule of its own, is taken last."""
+        offers_another = any(id(v) not in states and is_continuous(v) and not v.fixed for v, _ in equality.alone)
+        own = 0 if not offers_another else 1 if equality.fuzzy_constants else 2
+        return own + 3 * self.treatment.has_own_rule(equality.row)
+
+    def _named(self, wanted: dict[int, Any]) -> list[Definition]:
+        hard = [one for one in self._equalities or () if not self.treatment.is_soft(one.row)]
+        found = in_order(wanted, hard, self._logic, lambda equality, _: self._suitability(equality, wanted))
+        left = wanted.keys() - {id(one.variable) for one in found}
+        left &= self._used() if left else set()  # An entry that nothing uses needs no definition.
+        if left:
+            taken = {id(equality) for one in found for equality in one.equalities}
+            rows = [
+                one.row.name for one in self._equalities or () if id(one) not in taken and left & one.variables.keys()
+            ]
+            cause = (
+                f"The equalities that are left for them, {some_of(rows)}, are too few, are soft, cannot be solved "
+                "for them, define them in a cycle, or miss a disjunct"
+                if rows
+                else "No equality is left for them"
+            )
+            raise FuzzyError(
+                f"The states {some_of(v.name for key, v in wanted.items() if key in left)} are not defined. {cause}. "
+                "Name only the entries that follow from others; fix one that is given, such as an opening stock."
+            )
+        return found
+
+    def _used(self) -> set[int]:
+        goals = self.model.component_data_objects(pyo.Objective, active=True, descend_into=BLOCKS)
+        return {id(variable) for owner in (*self.rows, *goals) for variable in variables_in(owner.expr)}
+
+    def _unnamed(self, named: list[Definition], barred: set[int]) -> list[Definition]:
+        matched = {id(equality) for one in named for equality in one.equalities}
+        free = [one for one in self._equalities or () if id(one) not in matched]
+        users: dict[int, list[Equality]] = defaultdict(list)
+        for equality in free:
+            for key in equality.variables:
+                users[key].append(equality)
+        known = {id(one.variable) for one in named}
+        barred = set(barred)
+        while True:
+            owner = self._candidates(free, users, known, barred)
+            variables = {id(variable): variable for variable in owner.values()}
+            found = in_order(variables, free, self._logic, _only(owner))
+            defines = {id(equality): id(one.variable) for one in found for equality in one.equalities}
+            pending = [key for key in variables if any(id(user) not in defines for user in users[key])]
+            pending += variables.keys() - defines.values()
+            if not pending:
+                return found
+            while pending:  # Its definition is then an ordinary equality, which bars the others in it.
+                key = pending.pop()
+                if key not in barred:
+                    barred.add(key)
+                    own = (user for user in users[key] if defines.get(id(user)) == key)
+                    pending += [other for user in own for other in user.variables if other in variables]
+
+    def _candidates(
+        self, free: list[Equality], users: dict[int, list[Equality]], known: set[int], barred: set[int]
+    ) -> dict[int, Any]:
+        """For each equality, the variable that stands alone beside a fuzzy coefficient or a state."""
+        owner: dict[int, Any] = {}
+        states, pending = set(known), list(reversed(free))
+        while pending:
+            equality = pending.pop()
+            if id(equality) in owner or self.treatment.is_soft(equality.row):
+                continue
+            for variable, is_weighted in equality.alone if self.treatment.is_componentwise(equality.row) else ():
+                is_free = id(variable) not in barred and is_continuous(variable) and not variable.fixed
+                if is_free and (is_weighted or any(key in states for key in equality.variables if key != id(variable))):
+                    owner[id(equality)] = variable
+                    pending += users[id(variable)] if id(variable) not in states else ()
+                    states.add(id(variable))
+                    break
+        return owner
+
+    def _in_order(self, definitions: list[Definition]) -> list[Definition]:
+        states = {id(one.variable): one.variable for one in definitions}
+        owner = {id(equality): one.variable for one in definitions for equality in one.equalities}
+        equalities = [equality for one in definitions for equality in one.equalities]
+        return in_order(states, equalities, self._logic, _only(owner))
+
+    def _refuse_a_choice(self, found: States, named: list[Definition]) -> None:
+        """A further equality that holds a state could define it instead, which matters where there is any width."""
+        wanted, own = {id(one.variable): one.variable for one in named}, {id(one.variable): one for one in named}
+        matched = {id(equality) for one in named for equality in one.equalities}
+        defining = {id(equality) for one in found.definitions for equality in one.equalities}
+        for other in self._equalities or ():
+            if id(other) in matched or self.treatment.is_soft(other.row):
+                continue
+            for key in other.variables.keys() & wanted.keys():
+                first = next((one for one in own[key].equalities if one.scope is other.scope), None)
+                if first is None or not other.can_define(wanted[key]) or not (other.has_width or key in found.wide):
+                    continue
+                is_second_best = self._suitability(other, wanted) > self._suitability(first, wanted)
+                if is_second_best and (id(other) in defining or self.treatment.has_own_rule(other.row)):
+                    continue
+                if other.signature() != first.signature():
+                    raise _ambiguous(wanted[key], first, other)
+                own[key].equalities.append(other)  # The same definition once more.
+                break
+
+
+def _ambiguous(variable: Any, first: Equality, other: Equality) -> FuzzyError:
+    # The simpler one is the likelier to be a condition, such as a closing stock.
+    condition = min((other, first), key=lambda one: (one.has_fuzzy_data, len(one.variables))).row.name
+    return FuzzyError(
+        f"The state '{variable.name}' could be defined by '{first.row.name}' or by '{other.row.name}', with different "
+        f"results. Give the one that is a condition a rule of its own, as in constraints={{{condition!r}: "
+        "Jimenez(0.5)}; or, if it defines another variable, add that to states."
+    )
+
+
+def _reached(definitions: list[Definition], is_source: Callable[[Equality], bool]) -> set[int]:
+    """The states that such an equality, or a ``FuzzyVar`` that is a decision, reaches."""
+    states, reached = {id(one.variable) for one in definitions}, set[int]()
+    for definition in definitions:
+        if any(
+            is_source(one) or not reached.isdisjoint(one.variables) or one.holds_fuzzy_variable(but=states)
+            for one in definition.equalities
+        ):
+            reached.add(id(definition.variable))
+    return reached
