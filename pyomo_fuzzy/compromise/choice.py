@@ -16,6 +16,8 @@ from pyomo_fuzzy.support.arithmetic import four
 
 _WEIGHT_THAT_COUNTS = 1e-3  # Below this, a solver may not notice a criterion.
 _CLEAR_GAIN = 10  # Times the noise. A smaller gain does not make another solution the better one.
+_STEEPEST = 1e4  # A gain of less than this times a loss was bought with the slack on the held criteria.
+_UNSEEN = 1e-6  # Relative. A smaller gain does not show in a report's digits.
 _MAIN_SHARE = 0.9  # Of the time left. The rest is for checking that nothing beats the choice.
 
 
@@ -33,9 +35,12 @@ def _better(search: Search, solution: Solution, criteria: Sequence[Criterion], l
     held = [*limits, *(cost - cost(solution.measures) for cost in costs)]
     whole = total(cost.direction() for cost in costs)
     found = search.optimise(Goal.linear(whole), held, "a solution that beats the chosen one", 1)
-    for cost in costs:
-        gain = cost(solution.measures) - cost(found.measures)
-        if gain > _CLEAR_GAIN * search.noise(cost, found.measures):
+    gains = [(cost(solution.measures) - cost(found.measures)) / cost.size for cost in costs]
+    bought = _STEEPEST * max(0.0, *(-gain for gain in gains))
+    for cost, gain in zip(costs, gains):
+        noise = search.noise(cost, found.measures)
+        unseen = min(_UNSEEN * cost.magnitude(found.measures), _STEEPEST * noise)  # An exact oracle has no noise.
+        if gain > bought and gain * cost.size > max(_CLEAR_GAIN * noise, unseen):
             return found
     return solution
 

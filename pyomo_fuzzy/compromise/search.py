@@ -26,6 +26,10 @@ class InexactError(FuzzyError):
     """A solver's solution does not meet the constraints."""
 
 
+class NoSolutionYet(FuzzyError):
+    """The solver stopped before it had a solution within the limits."""
+
+
 @dataclass(frozen=True, eq=False)
 class Solution:
     measures: tuple[float, ...]
@@ -49,6 +53,7 @@ class Answer:
     proved: bool = False  # That nothing within the limits beats these and the start.
     bound: float = -math.inf
     remark: str = ""  # Why there is no solution.
+    was_interrupted: bool = False  # By Ctrl-C, which the search raises again once it has kept the solutions.
 
 
 class Oracle(Protocol):
@@ -77,6 +82,7 @@ class Search:
         self.pool: list[Solution] = []
         self.facts: list[Fact] = []
         self.unproved = 0
+        self.asked, self.label = 0, ""  # How many questions went to the oracle, and the last.
         self.slack = oracle.precision  # The most that a solve has needed.
 
     def noise(self, form: Affine, measures: Sequence[float]) -> float:
@@ -145,16 +151,20 @@ class Search:
             self.unproved += 1
             return start
         log.info("Looking for %s", label)
+        self.asked, self.label = self.asked + 1, label
         answer = self._ask(goal, held, start, self.clock.part(share), label)
-        if start is None and not answer.solutions and share < 1:
+        if start is None and not (answer.solutions or answer.was_interrupted) and share < 1:
             answer = self._ask(goal, held, start, self.clock, label)
         self.pool += answer.solutions
+        if answer.was_interrupted:
+            raise KeyboardInterrupt
         best = self.best(goal, held)
         if best is None and answer.proved and answer.solutions:
             best = answer.solutions[-1]  # Within the solver's own tolerance of the limits.
         if best is None:
             sentences = [f"No solution was found for {label} before the solver stopped.", answer.remark]
-            raise FuzzyError(" ".join(filter(None, sentences)) + " Raise time_limit, or a limit in solver_options.")
+            way_out = "Raise time_limit or a limit in solver_options, or try another solver."
+            raise NoSolutionYet(" ".join(filter(None, [*sentences, way_out])))
         if start is not None and goal(best.measures) > goal(start.measures) - self._goal_noise(goal, start):
             best = start
         reached = goal(best.measures)

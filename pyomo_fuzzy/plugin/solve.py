@@ -7,7 +7,8 @@ from concurrent.futures import Executor
 from contextlib import ExitStack
 from typing import Any
 
-from pyomo_fuzzy.compromise.choice import compromise, rank
+from pyomo_fuzzy.compromise.choice import Choice, compromise, rank
+from pyomo_fuzzy.compromise.payoff import Ideals
 from pyomo_fuzzy.compromise.sweep import choose_all
 from pyomo_fuzzy.plugin.options import TENTHS, Options, read_options, read_settings, uses
 from pyomo_fuzzy.plugin.report import Report, Sweep
@@ -28,16 +29,17 @@ def solve(model: Any, solver: Any = "highs", *, method: str = "compromise", **op
 
     ``method`` is ``'compromise'`` or ``'rank'``; the options are those of the transformation of that name.
     Disjunctions are reformulated with ``gdp.bigm``. Nothing else in the model changes: with ``uncertain``, it
-    stays crisp.
+    stays crisp. Ctrl-C, like ``time_limit``, ends it with the best plan so far and the status ``'feasible'``.
     """
     work = _prepared(model, read_options(method, {**options, "solver": solver}))
     setting = work.options.setting
-    with work.explaining():
-        ideals = work.ideals([setting])
+
+    def choose(ideals: Ideals | None) -> Choice:
         if ideals is None:
-            choice = rank(work.search, work.problem, setting)
-        else:
-            choice = compromise(work.search, work.problem, ideals, setting)
+            return rank(work.search, work.problem, setting)
+        return compromise(work.search, work.problem, ideals, setting)
+
+    ideals, choice = work.choices([setting], choose)
     with lock_of(model):
         report = notes(model)["report"] = work.report(choice, ideals, setting)
         work.load(choice)
@@ -66,9 +68,11 @@ def sweep(
         gammas = TENTHS if uses(read_options(method, options).setting, "gamma") else None
     series = read_settings(method, options, executor, theta=thetas, gamma=gammas, level=levels)
     work, settings = _prepared(model, series[0]), [one.setting for one in series]
-    with work.explaining():
-        ideals = work.ideals(settings)
-        choices = choose_all(work.search, work.problem, ideals, settings, executor)
+
+    def choose(ideals: Ideals | None) -> list[Choice | None]:
+        return choose_all(work.search, work.problem, ideals, settings, executor if work.clock.left() else None)
+
+    ideals, choices = work.choices(settings, choose)
     return Sweep(
         Report(status="infeasible", level=setting.level) if choice is None else work.report(choice, ideals, setting)
         for choice, setting in zip(choices, settings)

@@ -79,9 +79,14 @@ class Valuation:
     def __reduce__(self) -> tuple[Any, ...]:
         return type(None), ()  # A report can be stored or sent without its model.
 
+    def values(self) -> list[float | None]:
+        """With None for a variable that has no value."""
+        plan = self.plan.tolist() if hasattr(self.plan, "tolist") else self.plan
+        return [value if value == value else None for value in plan]
+
     def crisp(self, variable: Any) -> float:
         value = self.plan[self.inventory.places[id(variable)]]
-        return any_value(variable) if value is None else float(value)
+        return any_value(variable) if value is None or math.isnan(value) else float(value)
 
     def _stand_in(self, part: Any) -> Any:
         inventory, key = self.inventory, id(part)

@@ -3,37 +3,41 @@
 from __future__ import annotations
 
 import threading
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import replace
 from functools import cached_property
-from typing import Any
+from typing import Any, TypeVar
 from weakref import WeakKeyDictionary
 
 import pyomo.environ as pyo
+from pyomo.common.gc_manager import PauseGC
 
 from pyomo_fuzzy.components import FuzzyVarData
 from pyomo_fuzzy.components.display import make_displayable
 from pyomo_fuzzy.compromise.aggregation import phases
 from pyomo_fuzzy.compromise.choice import Choice
 from pyomo_fuzzy.compromise.payoff import GoalsOutOfReach, Ideals, find_ideals
-from pyomo_fuzzy.compromise.search import Search
+from pyomo_fuzzy.compromise.search import NoSolutionYet, Oracle, Search
 from pyomo_fuzzy.compromise.setting import Setting
 from pyomo_fuzzy.errors import InfeasibleError
 from pyomo_fuzzy.plugin.diagnosis import explain_infeasibility
 from pyomo_fuzzy.plugin.findings import report_of, with_model
 from pyomo_fuzzy.plugin.measures import Measures
 from pyomo_fuzzy.plugin.options import Options
-from pyomo_fuzzy.plugin.oracle import ModelOracle
+from pyomo_fuzzy.plugin.oracle import ModelOracle, has_logic
+from pyomo_fuzzy.plugin.progress import progress
 from pyomo_fuzzy.plugin.report import Report
 from pyomo_fuzzy.plugin.valuation import Inventory, Valuation
 from pyomo_fuzzy.rewrite.checks import require_model
 from pyomo_fuzzy.rewrite.names import BLOCKS
 from pyomo_fuzzy.rewrite.record import keep_note, notes
 from pyomo_fuzzy.rewrite.registration import rewrite
+from pyomo_fuzzy.solvers.linear_terms import NotLinear
 from pyomo_fuzzy.solvers.runner import Solver
 from pyomo_fuzzy.support.clock import Clock
 
+T = TypeVar("T")
 _LOCKS: WeakKeyDictionary[Any, Any] = WeakKeyDictionary()
 
 
@@ -52,23 +56,49 @@ class Work:
         require_model(model)
         self.solver = Solver(options.solver, options.solver_options)
         self.record = rewrite(model, options.uncertain, options.states, options.constraints, options.tolerances, undo)
-        self.measures, self.inventory = Measures.of(self.record), Inventory(model, self.record)
+        with PauseGC():
+            self.measures, self.inventory = Measures.of(self.record), Inventory(model, self.record)
         self.problem, self._undo = self.measures.problem, undo
+        self._was_interrupted = False
 
     @cached_property
     def search(self) -> Search:
         """Put off until it is needed, since a transformation may solve nothing."""
+        with PauseGC():
+            return Search(self._oracle(), self.clock)
+
+    def _oracle(self) -> Oracle:
+        """On arrays if the model is linear and the solver takes them, and else on a copy of the model."""
+        if not self.solver.has_session:
+            return self._on_a_copy()
+        from pyomo_fuzzy.plugin.matrix import MatrixOracle  # It imports NumPy.
+
+        plain = self._on_a_copy() if has_logic(self.model) else None
+        try:
+            if plain is None:
+                return MatrixOracle(self.model, self.measures, self.solver, self.inventory.variables)
+            return MatrixOracle(plain.model, plain.measures, self.solver, plain.variables)
+        except (NotLinear, ValueError):  # A value is missing, which Pyomo's own interface puts into words.
+            return plain or self._on_a_copy()
+
+    def _on_a_copy(self) -> ModelOracle:
         inventory, copies = self.inventory, dict[Any, Any]()
         with ExitStack() as undo:
             keep_note(self.model, "measures", self.measures, undo)
             copy = self.model.clone(copies)
         variables, booleans = ([copies[id(one)] for one in part] for part in (inventory.variables, inventory.booleans))
-        return Search(ModelOracle(copy, notes(copy)["measures"], self.solver, variables, booleans), self.clock)
+        return ModelOracle(copy, notes(copy)["measures"], self.solver, variables, booleans)
+
+    def _doing(self) -> str:
+        search = vars(self).get("search")
+        return f"Solve {search.asked}: looking for {search.label}" if search and search.asked else "Reading the model"
 
     @contextmanager
     def explaining(self) -> Iterator[None]:
+        """Show progress, and say why a model is infeasible."""
         try:
-            yield
+            with progress(self._doing):
+                yield
         except GoalsOutOfReach as error:
             raise InfeasibleError(str(error)) from None
         except InfeasibleError:
@@ -84,14 +114,36 @@ class Work:
             phases(self.problem, setting)  # A bad theta should not cost a payoff table.
         return find_ideals(self.search, self.problem, self.options.setting)
 
+    def choices(self, settings: list[Setting], choose: Callable[[Ideals | None], T]) -> tuple[Ideals | None, T]:
+        """The ideals, and what ``choose`` makes of them. After Ctrl-C, it chooses among the plans found so far."""
+        with self.explaining():
+            try:
+                ideals = self.ideals(settings)
+                return ideals, choose(ideals)
+            except KeyboardInterrupt as interrupt:
+                self.clock.deadline, self._was_interrupted = 0, True
+                try:
+                    ideals = self.ideals(settings)
+                    return ideals, choose(ideals)
+                except NoSolutionYet:
+                    raise interrupt from None
+
     def report(self, choice: Choice, ideals: Ideals | None, setting: Setting) -> Report:
         report = report_of(choice, self.problem, ideals, setting)
-        report = with_model(report, Valuation(self.inventory, choice.solution.plan))
-        return report if choice.proved else replace(report, notes=(*report.notes, *self.solver.notes))
+        if not choice.proved:
+            report = replace(report, notes=(*report.notes, *self._why_unproved()))
+        return with_model(report, Valuation(self.inventory, choice.solution.plan))
+
+    def _why_unproved(self) -> list[str]:
+        if self._was_interrupted:
+            return ["Interrupted: this is the best plan so far, and it is not proved."]
+        return [*self.solver.notes, "This is the best plan that was found, and it is not proved."]
 
     def load(self, choice: Choice) -> None:
         """Put the plan into the model, which is as the user wrote it again."""
-        model, inventory, plan = self.model, self.inventory, choice.solution.plan
+        model, inventory, valuation = self.model, self.inventory, Valuation(self.inventory, choice.solution.plan)
+        plan = valuation.values()
+        notes(model)["tolerances"] = self.options.tolerances
         for suffix in model.component_objects(pyo.Suffix, descend_into=BLOCKS):
             if suffix.import_enabled():  # What an earlier solve imported does not belong to this plan.
                 suffix.clear()
@@ -101,7 +153,6 @@ class Work:
         for boolean, value in zip(inventory.booleans, plan[len(inventory.variables) :]):
             if value is not None and not boolean.fixed:
                 boolean.set_value(value > 0.5)
-        valuation = Valuation(inventory, plan)
         for variable, corners in inventory.corners:
             if isinstance(variable, FuzzyVarData) and not variable.fixed:
                 is_known = all(plan[inventory.places[id(corner)]] is not None for corner in corners)

@@ -11,8 +11,8 @@ from pyomo_fuzzy.solvers.interfaces import Interface, Reply, interface_of
 from pyomo_fuzzy.solvers.proof import Status
 
 NOTHING: Mapping[str, Any] = MappingProxyType({})
-#: With a looser tolerance for integers, a solver discards nodes that hold solutions. This is the loosest default.
-LOOSEST_INTEGRALITY = 1e-5
+#: With a looser tolerance, a solver discards solutions or takes points that are none. It is the loosest default.
+LOOSEST = 1e-5
 #: Marks an option that ends all proof at any value, as a cutoff does: our solves have objectives of their own.
 ANY_VALUE = None
 
@@ -48,6 +48,10 @@ class Adapter:
     gaps: tuple[str, ...] = ()
     #: The options under which it proves nothing, each with the greatest value that is harmless.
     loosening: Mapping[str, float | None] = NOTHING
+    #: The options that would change the problem itself: its sense, or its integers.
+    barred: tuple[str, ...] = ()
+    #: Whether Pyomo says 'error' of some of its limits.
+    errs_at_limits = False
     #: What we set unless the user has. A default gap can exceed a criterion's whole range, so these close it.
     defaults: Mapping[str, Any] = NOTHING
     #: What we add when a good solution is known already, so that its effort goes into the proof.
@@ -59,6 +63,9 @@ class Adapter:
     gives_bound = True
     #: Whether ``claim`` reads the log.
     wants_log = False
+
+    #: The class in ``solvers.warm`` that takes a linear model as arrays, and the package that it needs.
+    session: tuple[str, str] | None = None
 
     def interface(self, solver: Any) -> Interface:
         return interface_of(solver)

@@ -7,11 +7,11 @@ import subprocess
 from collections.abc import Mapping
 from typing import Any
 
-from pyomo_fuzzy.solvers.adapter import ANY_VALUE, LOOSEST_INTEGRALITY, GlobalAdapter
+from pyomo_fuzzy.solvers.adapter import ANY_VALUE, LOOSEST, GlobalAdapter
 
 # CBC takes any start of an option's name, in any case, from this many letters on.
 _SHORTEST = {"seconds": 3, "ratioGap": 5, "allowableGap": 5, "increment": 3, "cutoff": 4, "timeMode": 5}
-_SHORTEST |= {"integerTolerance": 8, "primalTolerance": 7}
+_SHORTEST |= {"integerTolerance": 8, "primalTolerance": 7, "dualTolerance": 5, "maximize": 3}
 
 
 class Cbc(GlobalAdapter):
@@ -20,7 +20,8 @@ class Cbc(GlobalAdapter):
     interfaces = ("cbc", "appsi_cbc")
     time_limit = "seconds"
     gaps = ("ratioGap", "allowableGap", "increment")
-    loosening = {"integerTolerance": LOOSEST_INTEGRALITY, "cutoff": ANY_VALUE}
+    loosening = {"integerTolerance": LOOSEST, "cutoff": ANY_VALUE, "primalTolerance": LOOSEST, "dualTolerance": LOOSEST}
+    barred = ("maximize", "direction")
     # With its preprocessing, CBC 2.10 calls solutions optimal that are far from it. Without, it discards a node whose
     # integers are off by less than the tolerance and cannot be rounded, which a large big-M brings about. At its usual
     # primal tolerance, which is as wide as our slack on a held value, it calls some tie-breaks infeasible.

@@ -2,7 +2,7 @@
 
 import re
 
-from pyomo_fuzzy.solvers.adapter import ANY_VALUE, LOOSEST_INTEGRALITY, GlobalAdapter
+from pyomo_fuzzy.solvers.adapter import ANY_VALUE, LOOSEST, GlobalAdapter
 
 _GAP = "mip_tolerances_mipgap"
 
@@ -13,12 +13,15 @@ class Cplex(GlobalAdapter):
     time_limit = "timelimit"
     gaps = (_GAP, "mip_tolerances_absmipgap")
     loosening = {
-        "mip_tolerances_integrality": LOOSEST_INTEGRALITY,
+        "mip_tolerances_integrality": LOOSEST,
         "mip_tolerances_uppercutoff": ANY_VALUE,
         "mip_tolerances_objdifference": 0,
         "mip_tolerances_relobjdifference": 0,
-        "relax_integrality": ANY_VALUE,
+        "simplex_tolerances_feasibility": LOOSEST,
+        "simplex_tolerances_optimality": LOOSEST,
     }
+    barred = ("relax_integrality",)
+    errs_at_limits = True
     defaults = {_GAP: 0}
 
     def spells(self, given: str, option: str) -> bool:

@@ -16,6 +16,7 @@ class Glpk(GlobalAdapter):
     time_limit = "tmlim"
     least_seconds = 0.5  # It counts in whole seconds.
     gaps = ("mipgap",)
+    barred = ("max", "nomip")
     defaults = {"mipgap": 0}
     for_proof = {"pcost": None}
     gives_bound = False

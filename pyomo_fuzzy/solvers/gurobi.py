@@ -8,7 +8,7 @@ from typing import Any
 
 from pyomo.solvers.plugins.solvers.GUROBI import GUROBISHELL
 
-from pyomo_fuzzy.solvers.adapter import ANY_VALUE, LOOSEST_INTEGRALITY, GlobalAdapter
+from pyomo_fuzzy.solvers.adapter import ANY_VALUE, LOOSEST, GlobalAdapter
 from pyomo_fuzzy.solvers.interfaces import Interface
 
 
@@ -45,7 +45,8 @@ class Gurobi(GlobalAdapter):
     time_limit = "TimeLimit"
     gaps = ("MIPGap", "MIPGapAbs")
     # OptimalityTarget=1 asks for a local optimum.
-    loosening = {"IntFeasTol": LOOSEST_INTEGRALITY, "Cutoff": ANY_VALUE, "OptimalityTarget": 0}
+    loosening = {"IntFeasTol": LOOSEST, "Cutoff": ANY_VALUE, "OptimalityTarget": 0}
+    loosening |= {"FeasibilityTol": LOOSEST, "OptimalityTol": LOOSEST}
     defaults = {"MIPGap": 0}
 
     def interface(self, solver: Any) -> Interface:

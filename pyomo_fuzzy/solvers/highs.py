@@ -6,7 +6,7 @@ import math
 from collections.abc import Mapping
 from typing import Any
 
-from pyomo_fuzzy.solvers.adapter import ANY_VALUE, LOOSEST_INTEGRALITY, GlobalAdapter
+from pyomo_fuzzy.solvers.adapter import ANY_VALUE, LOOSEST, GlobalAdapter
 
 _HEURISTICS = ("rins", "rens", "root_reduced_cost", "feasibility_jump")
 
@@ -15,9 +15,12 @@ class Highs(GlobalAdapter):
     family = "highs"
     interfaces = ("highs", "appsi_highs")
     precision = 1e-9
+    session = ("highs.HighsSession", "highspy")
     time_limit = "time_limit"
     gaps = ("mip_rel_gap", "mip_abs_gap")
-    loosening = {"mip_feasibility_tolerance": LOOSEST_INTEGRALITY, "objective_bound": ANY_VALUE}
+    loosening = {"mip_feasibility_tolerance": LOOSEST, "objective_bound": ANY_VALUE}
+    loosening |= {f"{kind}_tolerance": LOOSEST for kind in ("primal_feasibility", "dual_feasibility", "kkt")}
+    barred = ("solve_relaxation",)
     defaults = {"mip_rel_gap": 0}
     for_proof = {"mip_heuristic_effort": 0, **{f"mip_heuristic_run_{name}": False for name in _HEURISTICS}}
 

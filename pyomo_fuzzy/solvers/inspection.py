@@ -9,7 +9,7 @@ import pyomo.environ as pyo
 from pyomo.gdp import Disjunct, Disjunction
 from pyomo.repn import generate_standard_repn
 
-_BROKEN, _RELATIVELY_BROKEN = 1e-4, 1e-6  # Well beyond the tolerances to which solvers meet a row.
+BROKEN, RELATIVELY_BROKEN = 1e-4, 1e-6  # Well beyond the tolerances to which solvers meet a row.
 _FRACTIONAL = 1e-3  # A hundred times the loosest default for integrality.
 _MOST_COUPLED = 1000  # Variables in one quadratic form whose eigenvalues are still found in a moment.
 _FLAT = 1e-10  # Relative. A smaller eigenvalue is zero.
@@ -87,12 +87,12 @@ def broken_row(model: Any) -> Any:
         lower, body, upper = row.to_bounded_expression(evaluate_bounds=True)
         value = pyo.value(body, exception=False)
         excess = 0.0 if value is None else _excess(lower, value, upper)
-        if not excess <= _BROKEN and not excess <= _RELATIVELY_BROKEN * _continuous_size(body):
+        if not excess <= BROKEN and not excess <= RELATIVELY_BROKEN * _continuous_size(body):
             return row
     for variable in model.component_data_objects(pyo.Var):
         if variable.value is not None and not (variable.stale or variable.fixed):
             excess = _excess(variable.lb, variable.value, variable.ub)
-            if not excess <= max(_BROKEN, _RELATIVELY_BROKEN * abs(variable.value)):
+            if not excess <= max(BROKEN, RELATIVELY_BROKEN * abs(variable.value)):
                 return variable
     return None
 

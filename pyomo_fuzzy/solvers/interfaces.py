@@ -75,7 +75,7 @@ class Interface:
         solver = self.solver
         arguments: dict[str, Any] = {"load_solutions": False, "options": call.options}
         if call.sets_time_limit:
-            arguments["timelimit"] = call.seconds
+            arguments["timelimit"] = max(1, int(call.seconds))  # Some take whole seconds only.
         if call.warm and getattr(solver, "warm_start_capable", bool)():
             arguments["warmstart"] = True
         if isinstance(solver, PersistentSolver):

@@ -41,6 +41,13 @@ def bad_option(name: str, option: str, value: Any) -> InputError:
     )
 
 
+def changes_the_problem(name: str, option: str) -> InputError:
+    return InputError(
+        f"The option '{option}' would change the problems that solver '{name}' is given, which are minimisations "
+        "with the model's own integers. Leave it out, and set the sense and the domains in the model."
+    )
+
+
 def failing_option(options: Mapping[str, Any], fails: Callable[[Mapping[str, Any]], bool]) -> str | None:
     """Solvers rarely name an option that they fail on, so each is tried with ``fails``."""
     if options and fails(options):
@@ -52,8 +59,9 @@ def failing_option(options: Mapping[str, Any], fails: Callable[[Mapping[str, Any
 
 
 def failure(name: str, error: Exception) -> SolverFailure:
-    cause = " ".join(str(error).split())[:_MOST_CAUSE]
+    cause = " ".join(str(error).split())[:_MOST_CAUSE].rstrip(".")
     return SolverFailure(
-        f"Solver '{name}' failed on this model: {type(error).__name__}: {cause}\n"
-        "Check solver_options, or choose a solver for this kind of model."
+        f"Solver '{name}' failed on this model: {type(error).__name__}: {cause}.\n"
+        "Check solver_options, or choose a solver for this kind of model. For a nonlinear objective, a compromise "
+        "needs one that takes nonlinear rows, such as 'scip_direct' or 'ipopt'."
     )

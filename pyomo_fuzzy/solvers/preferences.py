@@ -48,6 +48,10 @@ class Preferences:
         gaps |= {name: config[name] for name in _INTERFACE_GAPS if config.get(name) is not None}
         #: The user's options that let the solver stop short of its bound.
         self.gaps = [key for key, value in gaps.items() if _exceeds(value, _NO_GAP)]
+        #: Those that would change the problem.
+        self.barred = [
+            key for option in adapter.barred for key in self._spellings(option) if self.users[key] is not False
+        ]
         #: Those under which it proves nothing.
         self.loose = [
             key

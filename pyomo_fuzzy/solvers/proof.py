@@ -43,6 +43,7 @@ class Outcome:
     status: Status
     bound: float = -math.inf  # On a minimised objective.
     remark: str = ""  # Why there is no solution.
+    was_interrupted: bool = False  # By Ctrl-C, which the caller raises again once it has kept the solution.
 
 
 def judge(claim: Claim, trust: Trust) -> Outcome:

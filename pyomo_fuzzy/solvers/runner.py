@@ -4,10 +4,12 @@ from __future__ import annotations
 
 import math
 import threading
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import replace
-from typing import Any
+from importlib import import_module
+from importlib.util import find_spec
+from typing import TYPE_CHECKING, Any
 
 import pyomo.environ as pyo
 from pyomo.common.tee import capture_output
@@ -17,11 +19,22 @@ from pyomo_fuzzy.solvers.catalog import adapter_of, is_available, name_of, unava
 from pyomo_fuzzy.solvers.decomposition import Decomposition
 from pyomo_fuzzy.solvers.inspection import broken_row, discrete_part, fractional_variable, objective_value
 from pyomo_fuzzy.solvers.interfaces import Call, Reply, holds_a_model
-from pyomo_fuzzy.solvers.messages import bad_option, doubt_of, failing_option, failure, ignores_integers
+from pyomo_fuzzy.solvers.messages import (
+    bad_option,
+    changes_the_problem,
+    doubt_of,
+    failing_option,
+    failure,
+    ignores_integers,
+)
 from pyomo_fuzzy.solvers.preferences import Preferences
 from pyomo_fuzzy.solvers.proof import Claim, Outcome, Status, Trust, judge
-from pyomo_fuzzy.support.interrupts import interruptible
+from pyomo_fuzzy.support.clock import Clock
+from pyomo_fuzzy.support.interrupts import deferred, interruptible
 from pyomo_fuzzy.support.quiet import quiet
+
+if TYPE_CHECKING:
+    from pyomo_fuzzy.solvers.warm.session import Array, Session
 
 # Pyomo redirects the process's file descriptors and shares one stack of temporary files while it solves.
 _ONE_AT_A_TIME = threading.RLock()
@@ -31,8 +44,12 @@ class Solver:
     """With ``for_proof``, good solutions are known already, and the solver's effort goes into the proof."""
 
     def __init__(self, solver: Any, options: Mapping[str, Any] | None = None, for_proof: bool = False) -> None:
-        if not isinstance(solver, str) and not (hasattr(solver, "solve") and hasattr(solver, "available")):
-            raise InputError(f"solver={solver!r} is no solver. Give a name such as 'highs', or a Pyomo solver.")
+        is_object = hasattr(solver, "solve") and hasattr(solver, "available") and not isinstance(solver, type)
+        if not isinstance(solver, str) and not is_object:
+            raise InputError(
+                f"solver={solver!r} is no solver. Give a name such as 'highs', or an object with Pyomo's methods "
+                "solve() and available()."
+            )
         self._given, self._for_proof = solver, for_proof
         #: Why some solve proved less than it might have.
         self.notes: dict[str, None] = {}
@@ -53,6 +70,8 @@ class Solver:
         self._chosen = Preferences(adapter, on_object, options or {}, self._config, ours)
         self._trust = Trust(True, not self._chosen.loose, adapter.closes_gap and not self._chosen.gaps)
         self._refuse(adapter.refused_option(made, self._chosen.users))
+        if self._chosen.barred:
+            raise changes_the_problem(self.name, self._chosen.barred[0])
         self._inner: dict[str, Solver] = {}
         if isinstance(adapter, Decomposition):
             self._prepare_inner_solvers(adapter, made)
@@ -117,9 +136,50 @@ class Solver:
         except Exception as error:
             self._refuse(failing_option(settings.users, self._fails))
             raise failure(self.name, error) from error
-        if reply.word == "error" and claim.value is None:
+        if reply.word == "error" and claim.value is None and not adapter.errs_at_limits:
             self._refuse(failing_option(settings.users, self._fails))
         return self._judged(model, reply, claim)
+
+    @property
+    def has_session(self) -> bool:
+        """An object may carry what only its own interface knows, such as a licence or a callback."""
+        session = self.adapter.session
+        return isinstance(self._given, str) and session is not None and find_spec(session[1]) is not None
+
+    def new_session(self) -> Session:
+        assert self.adapter.session is not None
+        module, kind = self.adapter.session[0].split(".")
+        return getattr(import_module(f"pyomo_fuzzy.solvers.warm.{module}"), kind)()
+
+    def solve_warm(
+        self, session: Session, clock: Clock, start: Array | None, is_solution: Callable[[Array], bool]
+    ) -> tuple[Outcome, Array | None]:
+        """As ``solve``, on what the session holds. Returns the solution too, if there is one."""
+        from pyomo_fuzzy.solvers.warm.session import BadOption, Run
+
+        if not clock.left():
+            return Outcome(Status.STOPPED), None
+        own = Clock(min(clock.left(), self._chosen.seconds))  # A session may solve several times.
+        with deferred() as pressed:
+            try:
+                result = session.solve(Run(lambda: self._options(own.left()), pressed, start))
+            except BadOption as error:
+                raise bad_option(self.name, error.args[0], self._options(own.left())[error.args[0]]) from None
+            was_interrupted = pressed() or result.was_interrupted
+        claim, point = result.claim, result.point
+        is_doubtful = claim.status is Status.STOPPED or not self._trust.is_strict
+        if point is not None and is_doubtful and not is_solution(point):
+            claim, point = Claim(Status.STOPPED), None
+        return replace(self._explained(claim, self._trust, result.word), was_interrupted=was_interrupted), point
+
+    @contextmanager
+    def failing_plainly(self) -> Iterator[None]:
+        try:
+            yield
+        except FuzzyError:
+            raise
+        except Exception as error:
+            raise failure(self.name, error) from error
 
     @contextmanager
     def _running(self) -> Iterator[None]:
@@ -148,7 +208,7 @@ class Solver:
             raise ignores_integers(self.name, f"'{fractional.name}'")
         # A solver that is stopped may offer whatever point it was at.
         value = objective_value(model)
-        is_doubtful = status is Status.STOPPED or not self.adapter.keeps_integers
+        is_doubtful = status is Status.STOPPED or not self.adapter.keeps_integers or not self._trust.is_strict
         is_broken = is_doubtful and not self.takes_disjunctions and broken_row(model) is not None
         if fractional is not None or value is None or is_broken:
             return Claim(Status.STOPPED)
@@ -162,13 +222,15 @@ class Solver:
         trust = replace(self._trust, is_global=self.adapter.is_global(model, reply))
         if not self.adapter.closes_gap and not self._chosen.gaps and claim.bound is None:
             trust = replace(trust, closes_gap=discrete_part(model) is None)  # A continuous model has no gap.
+        return self._explained(claim, trust, reply.word)
+
+    def _explained(self, claim: Claim, trust: Trust, word: str) -> Outcome:
         outcome = judge(claim, trust)
         if outcome.status not in (Status.FEASIBLE, Status.STOPPED):
             return outcome
         doubt = doubt_of(self.name, self._chosen, trust, claim)
-        if doubt:
-            self.notes[doubt] = None
-        return replace(outcome, remark=f"Solver '{self.name}' ended with '{reply.word}'. {doubt}".strip())
+        self.notes[doubt or f"Solver '{self.name}' stopped before a proof, with '{word}'."] = None
+        return replace(outcome, remark=f"Solver '{self.name}' ended with '{word}'. {doubt}".strip())
 
     def _fails(self, options: Mapping[str, Any]) -> bool:
         """Whether the solver fails with these options on a model that cannot fail."""

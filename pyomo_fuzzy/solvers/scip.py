@@ -1,6 +1,6 @@
 """SCIP."""
 
-from pyomo_fuzzy.solvers.adapter import LOOSEST_INTEGRALITY, GlobalAdapter
+from pyomo_fuzzy.solvers.adapter import LOOSEST, GlobalAdapter
 
 
 class Scip(GlobalAdapter):
@@ -9,7 +9,7 @@ class Scip(GlobalAdapter):
     interfaces = ("scip", "scip_direct", "scip_persistent")
     time_limit = "limits/time"
     gaps = ("limits/gap", "limits/absgap")
-    loosening = {"numerics/feastol": LOOSEST_INTEGRALITY}
+    loosening = {"numerics/feastol": LOOSEST, "numerics/dualfeastol": LOOSEST}
     defaults = {"limits/gap": 0}
 
     def needs_reset(self, seconds: float) -> bool:

@@ -1,6 +1,6 @@
 """FICO Xpress."""
 
-from pyomo_fuzzy.solvers.adapter import ANY_VALUE, LOOSEST_INTEGRALITY, GlobalAdapter
+from pyomo_fuzzy.solvers.adapter import ANY_VALUE, LOOSEST, GlobalAdapter
 
 _OTHER_NAMES = {"mipgap": "miprelstop"}  # Pyomo's.
 
@@ -10,7 +10,9 @@ class Xpress(GlobalAdapter):
     interfaces = ("xpress", "xpress_direct", "xpress_persistent", "xpress_direct_v2", "xpress_persistent_v2")
     time_limit = "timelimit"
     gaps = ("miprelstop", "mipabsstop")
-    loosening = {"miptol": LOOSEST_INTEGRALITY, "mipabscutoff": ANY_VALUE, "miprelcutoff": 0, "mipaddcutoff": ANY_VALUE}
+    loosening = {"miptol": LOOSEST, "mipabscutoff": ANY_VALUE, "miprelcutoff": 0, "mipaddcutoff": ANY_VALUE}
+    loosening |= {"feastol": LOOSEST, "optimalitytol": LOOSEST}
+    errs_at_limits = True
     # By default it drops a node that is less than 0.01 % better than its solution, whatever the gap.
     defaults = {"miprelstop": 0, "miprelcutoff": 0}
 

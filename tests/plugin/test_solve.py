@@ -17,8 +17,9 @@ from tests.models import either_or, linear_case, padded_makespan, printed, purch
 
 @pytest.fixture
 def solves(monkeypatch):
-    calls, solve = [], Solver.solve
+    calls, solve, solve_warm = [], Solver.solve, Solver.solve_warm
     monkeypatch.setattr(Solver, "solve", lambda *args: calls.append(1) or solve(*args))
+    monkeypatch.setattr(Solver, "solve_warm", lambda *args: calls.append(1) or solve_warm(*args))
     return calls
 
 

@@ -273,3 +273,31 @@ def test_an_early_stop_of_cpsat_proves_nothing(options):
 def test_a_shop_refuses_a_solver_that_ignores_integrality(ipopt):
     with pytest.raises(fz.InputError, match="ignores integrality"):
         openshop.solve(open_shop(), ipopt)
+
+
+@pytest.mark.parametrize(
+    ("name", "options"),
+    [
+        ("cbc", {"dualT": 1}),
+        ("highs", {"primal_feasibility_tolerance": 0.01}),
+        ("gurobi_direct", {"feasibilitytol": 0.01}),
+    ],
+)
+def test_a_loose_tolerance_proves_nothing(name, options):
+    need(name)
+    report = fz.solve(knapsack(), name, method="rank", solver_options=options)
+    assert report.status == "feasible" and next(iter(options)) in " ".join(report.notes)
+
+
+@pytest.mark.parametrize(
+    ("name", "option"), [("glpk", "max"), ("glpk", "nomip"), ("cbc", "max"), ("highs", "solve_relaxation")]
+)
+def test_an_option_that_changes_the_problem_is_refused(name, option):
+    need(name)
+    with pytest.raises(fz.InputError, match=f"'{option}' would change"):
+        fz.solve(knapsack(), name, method="rank", solver_options={option: True})
+
+
+def test_gdpopt_without_an_algorithm_does_not_blame_another_option():
+    report = fz.solve(knapsack(), "gdpopt", method="rank", solver_options={"mip_solver": need("glpk").name})
+    assert report.objective.expected == pytest.approx(BEST_EXPECTED)

@@ -1,0 +1,57 @@
+"""One line that says what a long solve is doing, in a terminal or a notebook. Anywhere else, nothing is shown."""
+
+from __future__ import annotations
+
+import os
+import shutil
+import sys
+import threading
+import time
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager, suppress
+from contextvars import copy_context
+
+from pyomo_fuzzy.support.tables import printable
+
+_QUIET_SECONDS = 2.0  # A solve that is over by then shows nothing.
+_SECONDS_BETWEEN = 0.5
+
+
+def _writer(stack: ExitStack) -> Callable[[str], object] | None:
+    stream = sys.stderr
+    if type(stream).__module__.startswith("ipykernel"):
+        return lambda text: (stream.write(text), stream.flush())
+    if not getattr(stream, "isatty", bool)():
+        return None
+    try:
+        descriptor = os.dup(stream.fileno())  # Our own, since Pyomo captures the usual one while a solver runs.
+    except (OSError, AttributeError):
+        return lambda text: (stream.write(text), stream.flush())
+    stack.callback(os.close, descriptor)
+    return lambda text: os.write(descriptor, text.encode(errors="replace"))
+
+
+@contextmanager
+def progress(doing: Callable[[], str]) -> Iterator[None]:
+    began, done = time.monotonic(), threading.Event()
+
+    def show(write: Callable[[str], object]) -> None:
+        width, wait = 0, _QUIET_SECONDS
+        with suppress(OSError, ValueError):  # The terminal has gone.
+            while not done.wait(wait):
+                line = f"[{time.monotonic() - began:3.0f} s] {printable(doing())}"[
+                    : shutil.get_terminal_size().columns - 1
+                ]
+                write(f"\r{line:<{width}}")
+                width, wait = len(line), _SECONDS_BETWEEN
+            if width:
+                write(f"\r{'':<{width}}\r")
+
+    with ExitStack() as stack:
+        if (write := _writer(stack)) is not None:
+            # A notebook finds the cell of an output in its context.
+            thread = threading.Thread(target=copy_context().run, args=(show, write), daemon=True)
+            thread.start()
+            stack.callback(thread.join)
+            stack.callback(done.set)
+        yield

@@ -1,0 +1,149 @@
+"""A linear Pyomo model as arrays."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pyomo.environ as pyo
+from pyomo.core.expr.relational_expr import EqualityExpression, InequalityExpression
+
+from pyomo_fuzzy.solvers.inspection import BROKEN, RELATIVELY_BROKEN
+from pyomo_fuzzy.solvers.linear_terms import LinearTerms, NotLinear
+from pyomo_fuzzy.solvers.warm.session import Array, Entries
+from pyomo_fuzzy.support.internals import written_bounds
+
+_PASSIVE = {pyo.Var, pyo.Param, pyo.Set, pyo.RangeSet, pyo.SetOf, pyo.Expression, pyo.Objective, pyo.BooleanVar}
+_PASSIVE |= {pyo.Block, pyo.Constraint, pyo.BuildAction, pyo.BuildCheck, pyo.Suffix}
+_PLAIN = {type(None), int, float}
+_CANCELLED = 1e-15  # Relative. What is left of like terms that cancel is no coefficient.
+
+
+def holds_only_rows(model: Any) -> bool:
+    """Whether its constraints are all there is to it: no special sets, logic, or suffixes for the solver."""
+    for block in model.block_data_objects(active=True):
+        for component in block.component_objects(active=True, descend_into=False):
+            if component.ctype is pyo.Suffix and component.export_enabled() and len(component):
+                return False
+            is_switchable = component.ctype not in _PASSIVE and hasattr(component, "deactivate")
+            if is_switchable and any(getattr(entry, "active", True) for entry in component.values()):
+                return False
+    return True
+
+
+@dataclass
+class Forms:
+    """Linear expressions: a row of the matrix and a constant each."""
+
+    entries: Entries
+    constants: Array
+
+    def at(self, point: Array) -> Array:
+        return self.entries.times(point, len(self.constants)) + self.constants
+
+
+class Columns:
+    """The columns are these variables, in their order."""
+
+    def __init__(self, variables: Sequence[Any]) -> None:
+        self.variables = variables
+        self._place = {id(variable): place for place, variable in enumerate(variables)}
+
+    def forms(self, terms: LinearTerms, ends: list[int], constants: list[float]) -> Forms:
+        """``ends`` says where each form's terms end. Like terms are merged."""
+        try:
+            columns = np.fromiter(
+                map(self._place.__getitem__, map(id, terms.variables)), np.int64, len(terms.variables)
+            )
+        except KeyError:  # A variable of another model.
+            raise NotLinear from None
+        values = np.array(terms.coefficients, float)
+        rows = np.repeat(np.arange(len(ends)), np.diff(np.array([0, *ends])))
+        keys, where = np.unique(rows * len(self.variables) + columns, return_inverse=True)
+        merged, size = (np.bincount(where, part, len(keys)) for part in (values, np.abs(values)))
+        entries = Entries(*np.divmod(keys, max(1, len(self.variables))), merged)
+        return Forms(entries.where(~(np.abs(merged) <= _CANCELLED * size)), np.array(constants, float))
+
+    def of(self, exprs: Sequence[Any]) -> Forms:
+        terms, ends, constants = LinearTerms(), [], []
+        for expr in exprs:
+            constants.append(terms.add(expr))
+            ends.append(len(terms.variables))
+        return self.forms(terms, ends, constants)
+
+    def bounds(self) -> tuple[Array, Array, Array, Array]:
+        """Lower and upper bounds, whether each is an integer, and the present values, with NaN for none."""
+        domains: dict[int, tuple[Any, ...]] = {}
+        table = []
+        for variable in self.variables:
+            value, domain = variable.value, variable.domain
+            if variable.fixed:
+                table.append((value, value, False, value, None, None))
+                continue
+            if id(domain) not in domains:
+                interval = domain.get_interval()
+                if interval is None or interval[2] not in (0, 1):
+                    raise NotLinear
+                domains[id(domain)] = interval
+            least, most, step = domains[id(domain)]
+            lower, upper = written_bounds(variable)
+            if lower.__class__ not in _PLAIN or upper.__class__ not in _PLAIN:
+                lower, upper = variable.bounds
+            table.append((lower, upper, step, value, least, most))
+        lower, upper, steps, values, least, most = np.array(table, float).reshape(-1, 6).T
+        lower, upper = np.fmax(np.fmax(lower, least), -math.inf), np.fmin(np.fmin(upper, most), math.inf)
+        return lower, upper, steps == 1, values.copy()
+
+
+@dataclass
+class Program:
+    """Each row has one finite side, or two equal ones."""
+
+    lower: Array
+    upper: Array
+    is_integer: Array
+    row_lower: Array
+    row_upper: Array
+    entries: Entries
+
+    def broken_row(self, point: Array) -> int | None:
+        """The first row that a point clearly violates."""
+        count, entries = len(self.row_lower), self.entries
+        activity = entries.times(point, count)
+        excess = np.maximum(self.row_lower - activity, activity - self.row_upper)
+        continuous = np.where(self.is_integer, 0, np.abs(point))
+        size = entries._replace(values=np.abs(entries.values)).times(continuous, count)
+        broken = np.flatnonzero(~(excess <= np.maximum(BROKEN, RELATIVELY_BROKEN * size)))
+        return int(broken[0]) if len(broken) else None
+
+    def is_solved_by(self, point: Array) -> bool:
+        room = np.maximum(BROKEN, RELATIVELY_BROKEN * np.abs(point))
+        is_within = bool(((self.lower - room <= point) & (point <= self.upper + room)).all())
+        return is_within and self.broken_row(point) is None
+
+
+def read_rows(model: Any, columns: Columns) -> tuple[list[Any], Array, Array, Entries]:
+    """The active constraints, with their sides and their entries. A ranged one gives two rows."""
+    terms, ends, constants, kinds, sources = LinearTerms(), [], [], [], []
+
+    def add(source: Any, small: Any, large: Any, is_equality: bool) -> None:
+        constants.append(terms.add(small) + terms.add(large, -1))
+        ends.append(len(terms.variables))
+        kinds.append(is_equality)
+        sources.append(source)
+
+    for source in model.component_data_objects(pyo.Constraint, active=True):
+        relation = source.expr
+        if relation.__class__ is InequalityExpression or relation.__class__ is EqualityExpression:
+            add(source, relation.args[0], relation.args[1], relation.__class__ is EqualityExpression)
+            continue
+        lower, body, upper = source.to_bounded_expression()
+        if lower is not None:
+            add(source, lower, body, False)
+        if upper is not None:
+            add(source, body, upper, False)
+    forms = columns.forms(terms, ends, constants)
+    return sources, np.where(kinds, -forms.constants, -math.inf), -forms.constants, forms.entries

@@ -1,0 +1,64 @@
+"""Try the linear relaxation of an integer program first. It is solved warm, and often settles the question."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+
+from pyomo_fuzzy.solvers.proof import Claim, Status
+from pyomo_fuzzy.solvers.warm.session import Array, Entries, Result, Run, Session
+
+_WHOLE = 1e-9  # Far stricter than a solver, so that rounding moves no row.
+_NO_GAIN = 1e-9  # Relative. A start this near to the relaxation's optimum is optimal.
+_MOST_MISSES = 3  # In a row. After that, a relaxation that never settles anything is left out.
+
+
+class RelaxedFirst(Session):
+    def __init__(self, relaxed: Session, exact: Session) -> None:
+        self._relaxed, self._exact = relaxed, exact
+        self._is_integer, self._costs, self._misses = np.zeros(0, bool), np.zeros(0), 0
+
+    def add_columns(self, lower: Array, upper: Array, is_integer: Array, entries: Entries) -> None:
+        self._is_integer = np.concatenate([self._is_integer, is_integer])
+        self._relaxed.add_columns(lower, upper, np.zeros_like(is_integer), entries)
+        self._exact.add_columns(lower, upper, is_integer, entries)
+
+    def add_rows(self, lower: Array, upper: Array, entries: Entries) -> None:
+        for session in (self._relaxed, self._exact):
+            session.add_rows(lower, upper, entries)
+
+    def set_costs(self, costs: Array) -> None:
+        self._costs = costs
+        for session in (self._relaxed, self._exact):
+            session.set_costs(costs)
+
+    def set_uppers(self, rows: Array, upper: Array) -> None:
+        for session in (self._relaxed, self._exact):
+            session.set_uppers(rows, upper)
+
+    def set_bounds(self, columns: Array, lower: Array, upper: Array) -> None:
+        for session in (self._relaxed, self._exact):
+            session.set_bounds(columns, lower, upper)
+
+    def solve(self, run: Run) -> Result:
+        if self._misses < _MOST_MISSES:
+            result = self._relaxed.solve(replace(run, start=None))
+            if result.was_interrupted or run.is_stopped():
+                return Result(Claim(Status.STOPPED), result.word, was_interrupted=result.was_interrupted)
+            settled = self._settled(result, run.start)
+            self._misses = 0 if settled else self._misses + 1
+            if settled:
+                return settled
+        return self._exact.solve(run)
+
+    def _settled(self, result: Result, start: Array | None) -> Result | None:
+        least = result.claim.value
+        if result.claim.status is not Status.OPTIMAL or result.point is None or least is None:
+            return None
+        values = result.point[self._is_integer]
+        if np.abs(values - np.round(values)).max() <= _WHOLE:
+            return result
+        if start is not None and (value := float(self._costs @ start)) <= least + _NO_GAIN * max(1.0, abs(least)):
+            return Result(Claim(Status.OPTIMAL, value, least), result.word, start)
+        return None
