@@ -6,6 +6,8 @@ from pyomo_fuzzy.errors import FuzzyError, FuzzyWarning, InfeasibleError, InputE
 from pyomo_fuzzy.number import TFN, Trapezoid
 from pyomo_fuzzy.plugin.plotting import plot
 from pyomo_fuzzy.plugin.report import Report, Sweep
+from pyomo_fuzzy.plugin.simulation.outcome import Simulation
+from pyomo_fuzzy.plugin.simulation.simulate import simulate
 from pyomo_fuzzy.plugin.solve import solve, sweep
 from pyomo_fuzzy.plugin.transformations import report
 from pyomo_fuzzy.rewrite.fuzzify.copying import fuzzify
@@ -29,6 +31,7 @@ __all__ = [
     "Necessity",
     "Possibility",
     "Report",
+    "Simulation",
     "Spread",
     "Sweep",
     "Trapezoid",
@@ -39,6 +42,7 @@ __all__ = [
     "fuzzy_source",
     "plot",
     "report",
+    "simulate",
     "solve",
     "sweep",
     "value",

@@ -1,22 +1,33 @@
-"""Pictures of fuzzy numbers, reports and sweeps."""
+"""Pictures of fuzzy numbers, reports, sweeps and simulations."""
 
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from pyomo_fuzzy.errors import FuzzyError
 from pyomo_fuzzy.number import FuzzyNumber
 from pyomo_fuzzy.plugin.report import Report, Sweep
+from pyomo_fuzzy.plugin.simulation import histograms
+from pyomo_fuzzy.plugin.simulation.outcome import Simulation
 from pyomo_fuzzy.support.arithmetic import four
 
 
-def plot(subject: FuzzyNumber | Report | Sweep, ax: Any = None) -> Any:
-    """Draw a fuzzy number, a report's memberships, or the objectives along a sweep.
+def plot(
+    subject: FuzzyNumber | Report | Sweep | Simulation | Sequence[Simulation] | Mapping[Any, Simulation], ax: Any = None
+) -> Any:
+    """Draw a fuzzy number, a report's memberships, the objectives along a sweep, or a simulation's objective.
 
-    It draws on the Matplotlib axes ``ax``, or on a new figure, and returns the axes.
+    It draws on the Matplotlib axes ``ax``, or on a new figure, and returns the axes. A list of simulations, or a
+    dict of them by label, is drawn together. Simulations with several objectives take and return axes for each.
     """
+    if plans := histograms.labelled(subject):
+        return histograms.draw(plans, ax)
     if isinstance(subject, Report) and not subject.memberships:
         raise FuzzyError("The report of a ranking has no memberships. Plot its objective instead.")
     if not isinstance(subject, (FuzzyNumber, Report, Sweep)):
-        raise FuzzyError(f"Cannot plot {type(subject).__name__}. Pass a fuzzy number, a Report or a Sweep.")
+        raise FuzzyError(
+            f"Cannot plot {type(subject).__name__}. Pass a fuzzy number, a Report, a Sweep, a Simulation, or a list or "
+            "a dict of simulations."
+        )
     if ax is None:
         from matplotlib import pyplot
 

@@ -1,0 +1,1 @@
+"""Try a plan on random draws of its fuzzy data."""
