@@ -10,7 +10,7 @@ import pytest
 from pyomo.contrib.appsi.base import Solver as AppsiSolver
 from pyomo.contrib.solver.common.base import SolverBase
 
-from pyomo_fuzzy.solvers.catalog import is_available
+from pyomo_fuzzy.solvers.catalog import ADAPTERS, is_available
 
 
 class Stranger:
@@ -44,6 +44,7 @@ class Entry:
     integers: bool = True
     is_known: bool = True
     is_optional: bool = False  # pip and apt cannot install it.
+    as_object: bool = False
 
     def new(self):
         if self.name and self.name not in pyo.SolverFactory:
@@ -55,9 +56,9 @@ class Entry:
         return solver
 
     def given(self):
-        """Its name, if it has one."""
+        """Its name, if it has one and is not to be an object."""
         solver = self.new()
-        return self.name or solver
+        return solver if self.as_object else self.name or solver
 
 
 def own_options(solver):
@@ -134,6 +135,13 @@ GDPOPT = [
 ]
 MINDTPY = [*(_decomposing(f"mindtpy.{name}") for name in ("oa", "ecp", "goa")), _decomposing("mindtpy", strategy="OA")]
 EVERY = [*PLAIN, *GDPOPT, *MINDTPY]
+_WARM = tuple(adapter.family for adapter in ADAPTERS if adapter.session)
+#: For a linear model, ``fz.solve`` passes over the Pyomo interface of these solvers unless it is given as an object.
+BOTH_WAYS = EVERY + [
+    replace(entry, label=f"{entry.label}_object", as_object=True)
+    for entry in PLAIN
+    if entry.name and any(family in entry.name for family in _WARM)
+]
 
 
 def each(entries):

@@ -33,7 +33,7 @@ from tests.solvers.problems import (
     purchase,
     rounded_square,
 )
-from tests.solvers.roster import EVERY, GDPOPT, MINDTPY, PLAIN, Entry, each, own_options
+from tests.solvers.roster import BOTH_WAYS, EVERY, GDPOPT, MINDTPY, PLAIN, Entry, each, own_options
 
 pytestmark = pytest.mark.usefixtures("_stand_in_for_ipopt")
 
@@ -100,7 +100,7 @@ def test_a_solver_with_a_similar_name_is_unknown():
     assert not adapter_of(pyo.SolverFactory("scipy.fsolve")).family
 
 
-@each(EVERY)
+@each(BOTH_WAYS)
 def test_the_compromise_is_found_and_proved(entry):
     report = solve(entry, purchase(entry.integers), **SETTING)
     assert_is_the_compromise(report, expected_of(entry))
@@ -123,19 +123,19 @@ def test_an_object_serves_twice_and_then_the_users_own_solve(entry):
     assert_is_the_compromise(fz.report(model), compromise_of(FEW_PLANS) if entry in GDPOPT else expected_of(entry))
 
 
-@each(EVERY)
+@each(BOTH_WAYS)
 def test_an_infeasible_model_is_called_so(entry):
     with pytest.raises(fz.InfeasibleError):
         solve(entry, purchase(entry.integers, need=13), method="rank")
 
 
-@each(DISCRETE)
+@each([entry for entry in BOTH_WAYS if entry.integers])
 def test_a_model_without_a_whole_solution_is_infeasible(entry):
     with pytest.raises(fz.InfeasibleError):
         solve(entry, purchase(need=2.5), method="rank")
 
 
-@each(EVERY)
+@each(BOTH_WAYS)
 def test_an_unbounded_model_is_called_so(entry):
     for integers in {False, entry.integers}:
         with pytest.raises(fz.UnboundedError):
@@ -246,7 +246,7 @@ def test_the_options_of_one_call_do_not_reach_the_next(entry):
     assert (report.status, report.objective.mode) == ("optimal", pytest.approx(BEST_LOAD))
 
 
-@each(EVERY)
+@each(BOTH_WAYS)
 def test_an_unknown_option_is_named(entry):
     with pytest.raises(fz.InputError, match="no_such_option"):
         solve(entry, purchase(entry.integers), options={"no_such_option": 1}, method="rank")
