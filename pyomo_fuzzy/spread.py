@@ -2,17 +2,18 @@
 
 from __future__ import annotations
 
+import math
 import sys
 from collections.abc import Mapping
 from dataclasses import dataclass
 from decimal import Decimal
-from functools import cached_property
+from functools import lru_cache
 from itertools import product
 from typing import Any
 
 from pyomo_fuzzy.errors import FuzzyError
 from pyomo_fuzzy.number import TFN, FuzzyNumber, fuzzy
-from pyomo_fuzzy.support.arithmetic import exact, is_finite, native
+from pyomo_fuzzy.support.arithmetic import is_finite, native
 
 
 @dataclass(frozen=True)
@@ -45,7 +46,7 @@ class Spread:
             if getattr(value, "ndim", 0):
                 return self._table(value, place)
         try:
-            return self._number(_mode(value))
+            return TFN(*self._corners(_mode(value)))
         except OverflowError:
             problem = f"{self} around {value!r} is too large for a float. Scale the data."
         except FuzzyError as error:
@@ -69,21 +70,23 @@ class Spread:
             return pandas.Series(shaped, index=table.index, name=table.name)
         return pandas.DataFrame(shaped, index=table.index, columns=table.columns)
 
-    @cached_property
-    def _ratios(self) -> tuple[int, int, int, int]:
-        return (*exact(float(self.below)).as_integer_ratio(), *exact(float(self.above)).as_integer_ratio())
-
-    def _number(self, mode: float) -> TFN:
-        # As exact as fractions, and much faster: dividing whole numbers rounds once, to the nearest float.
-        top, bottom = (int(mode), 1) if mode.is_integer() else Decimal(repr(mode)).as_integer_ratio()
-        below, per_below, above, per_above = self._ratios
+    def _corners(self, mode: float) -> tuple[float, float, float]:
+        """Around a finite float. As exact as fractions, and much faster: dividing whole numbers rounds only once."""
+        (top, bottom), (below, per_below), (above, per_above) = _ratio(mode), _ratio(self.below), _ratio(self.above)
         low = (top * per_below - abs(top) * below) / (bottom * per_below)
         high = (top * per_above + abs(top) * above) / (bottom * per_above)
-        return TFN(low, mode + 0.0, high)  # The sum turns -0.0 into 0.0.
+        return low, mode + 0.0, high  # The sum turns -0.0 into 0.0.
+
+
+@lru_cache(maxsize=4096)
+def _ratio(number: float) -> tuple[int, int]:
+    """Of the decimal that it was written as."""
+    number = float(number)
+    return (int(number), 1) if number.is_integer() else Decimal(repr(number)).as_integer_ratio()
 
 
 def _mode(value: Any) -> float:
-    if is_finite(value):
+    if (value.__class__ is float and math.isfinite(value)) or is_finite(value):
         return float(value)
     if isinstance(value, (FuzzyNumber, tuple)):
         return fuzzy(value).mode

@@ -101,6 +101,7 @@ class SolverOracle(ABC):
                 outcome = self.run(request.goal, request.limits, Clock(max(_SECONDS_TO_REPAIR, request.clock.left())))
             finally:
                 self.hold_integers(False)
+            self.round_integers()  # A solver keeps even a fixed column only to its tolerance.
             if outcome.status not in SOLVED or self.broken_row() is not None:
                 raise InexactError(
                     f"The solution from solver '{self.solver.name}' breaks '{broken}' once its integers are exact. "

@@ -22,7 +22,7 @@ from pyomo_fuzzy.rewrite.registration import with_doubts
 from pyomo_fuzzy.rewrite.rules import Jimenez, Necessity, Possibility
 from pyomo_fuzzy.solvers.runner import Solver
 from pyomo_fuzzy.support.clock import Clock
-from pyomo_fuzzy.support.quiet import quiet
+from pyomo_fuzzy.support.quiet import cloned, quiet
 
 _SECONDS = 20  # An explanation is not worth more of the user's time.
 _AT_MODES = Possibility(1)
@@ -32,7 +32,7 @@ class _Trial:
     """A copy of the model under some rules, whose constraints can be switched off."""
 
     def __init__(self, model: Any, rules: Rules, options: Options, solver: Solver, clock: Clock) -> None:
-        copy, self.clock = model.clone(), clock
+        copy, self.clock = cloned(model), clock
         written = list(copy.component_data_objects(pyo.Constraint, active=True, descend_into=BLOCKS))
         record = expand(copy, rules, options.tolerances)
         self.oracle = ModelOracle(copy, Measures(Problem(()), []), solver)

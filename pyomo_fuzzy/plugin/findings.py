@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 from pyomo_fuzzy.compromise.aggregation import phases
@@ -80,13 +81,18 @@ def _is_in_force(constraint: Any, valuation: Valuation) -> bool:
     return all(valuation.crisp(disjunct.binary_indicator_var) > 0.5 for disjunct in disjuncts_around(constraint))
 
 
+def _holdings(valuation: Valuation) -> dict[str, Holding]:
+    record = valuation.inventory.record
+    in_force = (source for source in record.fuzzy_constraints() if _is_in_force(source, valuation))
+    return {record.name(source): _holding(record.relations[source], valuation) for source in in_force}
+
+
 def with_model(report: Report, valuation: Valuation) -> Report:
     """Add what was made fuzzy, and how far each fuzzy constraint that is in force holds at the plan."""
     record, uncertainty = valuation.inventory.record, valuation.inventory.uncertainty
-    in_force = (source for source in record.fuzzy_constraints() if _is_in_force(source, valuation))
     return replace(
         report,
-        constraints={record.name(source): _holding(record.relations[source], valuation) for source in in_force},
+        constraints=partial(_holdings, valuation),  # type: ignore[arg-type]
         uncertain=dict(uncertainty.counts),
         states=tuple(short_names(record.states)),
         notes=(*uncertainty.remarks, *record.remarks, *report.notes),

@@ -100,6 +100,7 @@ class MatrixOracle(SolverOracle):
             raise NotLinear  # Pyomo's own interface has the words for these.
         # A variable in no row keeps its starting value, if that is allowed.
         is_allowed = (lower <= values) & (values <= upper) & ~(is_integer & (values % 1 != 0))
+        self._places = columns.places
         self._idle = np.where(is_allowed, values, np.nan)
         for forms in (self._measures, self._excesses, self._chosen):
             forms.entries = self._renumbered(forms.entries)
@@ -135,7 +136,7 @@ class MatrixOracle(SolverOracle):
         measures[self._switch_of[self._chosen.at(self._point) < 0.5]] = 0
         plan = self._idle.copy()
         plan[self._used] = self._point
-        return Solution(tuple(measures.tolist()), plan)
+        return Solution(tuple(measures.tolist()), plan[self._places])
 
     def restore(self, solution: Solution) -> None:
         self._point = solution.plan[self._used]

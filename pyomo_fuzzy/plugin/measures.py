@@ -6,7 +6,7 @@ import math
 import sys
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from statistics import geometric_mean
+from operator import attrgetter
 from typing import Any
 
 import pyomo.environ as pyo
@@ -19,8 +19,10 @@ from pyomo_fuzzy.compromise.linear import Affine, Goal
 from pyomo_fuzzy.errors import FuzzyError
 from pyomo_fuzzy.plugin.valuation import any_value
 from pyomo_fuzzy.rewrite.record import Expansion
+from pyomo_fuzzy.solvers.linear_terms import LinearTerms, NotLinear
 
 _PROPORTIONAL = 1e-13  # Relative. Ratios that differ by less do so by a float's rounding.
+_is_fixed = attrgetter("fixed")
 
 
 def give_values(expressions: Iterable[Any]) -> None:
@@ -40,19 +42,36 @@ def _without_units(expr: Any) -> Any:
     return expr if units is None or str(units) == "dimensionless" else expr / units
 
 
-def _coefficients(repn: Any) -> dict[Any, float]:
+def _parts(expr: Any) -> tuple[float, dict[Any, float]]:
+    """The constant, and each term's coefficient: by its variable's id if it is linear, and else by a tuple."""
+    linear = LinearTerms()
+    try:
+        constant = linear.add(expr)
+        terms: dict[Any, float] = dict(zip(map(id, linear.variables), linear.coefficients))
+        if len(terms) == len(linear.variables) and not any(map(_is_fixed, linear.variables)):
+            return constant, {key: coefficient for key, coefficient in terms.items() if coefficient}
+    except NotLinear:
+        pass
+    repn = generate_standard_repn(expr)
     terms = dict(zip(map(id, repn.linear_vars), repn.linear_coefs))
     terms |= {(id(left), id(right)): c for (left, right), c in zip(repn.quadratic_vars, repn.quadratic_coefs)}
-    return terms if repn.nonlinear_expr is None else {**terms, object(): 1.0}
+    return repn.constant, terms if repn.nonlinear_expr is None else {**terms, (object(),): 1.0}
+
+
+def _typical(corners: list[dict[Any, float]]) -> float:
+    """A power of two near the geometric mean of the linear coefficients. Dividing by it is exact."""
+    sizes = [abs(c) for terms in corners for key, c in terms.items() if c and key.__class__ is int]
+    return 2.0 ** round(math.fsum(map(math.log2, sizes)) / len(sizes)) if sizes else 1.0
 
 
 def _ratio(terms: dict[Any, float], others: dict[Any, float]) -> float:
     """The positive factor by which one corner is a multiple of another, or 0."""
     if not terms or terms.keys() != others.keys():
         return 0.0
-    ratios = [coefficient / others[key] for key, coefficient in terms.items()]
-    least, most = min(ratios), max(ratios)
-    return ratios[0] if least > 0 and most - least <= _PROPORTIONAL * most else 0.0
+    first = next(iter(terms))
+    ratio = terms[first] / others[first]
+    is_kept = all(abs(c - ratio * others[key]) <= _PROPORTIONAL * abs(c) for key, c in terms.items())
+    return ratio if ratio > 0 and is_kept else 0.0
 
 
 @dataclass
@@ -76,20 +95,18 @@ class Measures:
         for objective, corners in record.objectives:
             corners = tuple(map(_without_units, corners or (objective.expr,)))
             try:
-                repns = [generate_standard_repn(corner) for corner in corners]
+                parts = list(map(_parts, corners))
             except ValueError as error:
                 raise FuzzyError(f"Objective '{objective.name}' cannot be evaluated: {error}") from None
-            sizes = [abs(coefficient) for repn in repns for coefficient in repn.linear_coefs if coefficient]
-            scale = 2.0 ** round(math.log2(geometric_mean(sizes))) if sizes else 1.0
+            scale = _typical([terms for _, terms in parts])
             forms, own = [], list[tuple[int, dict[Any, float]]]()
-            for corner, repn in zip(corners, repns):
-                terms = _coefficients(repn)
+            for corner, (constant, terms) in zip(corners, parts):
                 twins = ((place, _ratio(terms, other)) for place, other in own)
                 place, ratio = next(((place, ratio) for place, ratio in twins if ratio), (len(exprs), 1.0))
                 if place == len(exprs):
                     own.append((place, terms))
-                    exprs.append((corner - repn.constant) * (1 / scale))
-                forms.append(Affine.measure(place) * (scale * ratio) + float(repn.constant))
+                    exprs.append((corner - constant) * (1 / scale))
+                forms.append(Affine.measure(place) * (scale * ratio) + float(constant))
             aims.append(Aim(objective.name, MINIMISE if objective.is_minimizing() else MAXIMISE, tuple(forms)))
         soft = []
         for row in record.soft:

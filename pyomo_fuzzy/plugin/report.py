@@ -29,6 +29,20 @@ def plain(value: Any) -> Any:
     return [plain(item) for item in value] if isinstance(value, (tuple, list, FuzzyNumber)) else value
 
 
+class _Lazy:
+    """A dict that may be given as the function that makes it. A sweep rarely needs every row at every setting."""
+
+    def __get__(self, report: Any, kind: Any = None) -> Any:
+        if report is None:
+            return self
+        if callable(vars(report)["constraints"]):
+            vars(report)["constraints"] = vars(report)["constraints"]()
+        return vars(report)["constraints"]
+
+    def __set__(self, report: Any, value: Any) -> None:
+        vars(report)["constraints"] = value
+
+
 def _first_rows(rows: list[list[Any]]) -> list[list[Any]]:
     rest = [[f"and {len(rows) - _MOST_ROWS} more", *[None] * (len(rows[0]) - 1)]] if len(rows) > _MOST_ROWS else []
     return [*rows[:_MOST_ROWS], *rest]
@@ -74,6 +88,9 @@ class Report:
     #: The variables that were taken as states, named or not.
     states: tuple[str, ...] = ()
     _valuation: Any = field(default=None, compare=False, repr=False)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {**vars(self), "constraints": self.constraints}
 
     def value(self, component: Any) -> Any:
         """The fuzzy value, at this report's plan, of a variable, an expression or an objective, or of its name.
@@ -122,6 +139,9 @@ class Report:
 
     def _repr_html_(self) -> str:
         return as_html(self._tables(), self.notes)
+
+
+Report.constraints = _Lazy()  # type: ignore[assignment]
 
 
 class Sweep(list[Report]):

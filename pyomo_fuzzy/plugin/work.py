@@ -36,6 +36,7 @@ from pyomo_fuzzy.rewrite.registration import rewrite
 from pyomo_fuzzy.solvers.linear_terms import NotLinear
 from pyomo_fuzzy.solvers.runner import Solver
 from pyomo_fuzzy.support.clock import Clock
+from pyomo_fuzzy.support.quiet import cloned
 
 T = TypeVar("T")
 _LOCKS: WeakKeyDictionary[Any, Any] = WeakKeyDictionary()
@@ -85,7 +86,7 @@ class Work:
         inventory, copies = self.inventory, dict[Any, Any]()
         with ExitStack() as undo:
             keep_note(self.model, "measures", self.measures, undo)
-            copy = self.model.clone(copies)
+            copy = cloned(self.model, copies)
         variables, booleans = ([copies[id(one)] for one in part] for part in (inventory.variables, inventory.booleans))
         return ModelOracle(copy, notes(copy)["measures"], self.solver, variables, booleans)
 
@@ -104,7 +105,7 @@ class Work:
         except InfeasibleError:
             with lock_of(self.model):
                 self._undo.close()
-                copy = self.model.clone()
+                copy = cloned(self.model)
             raise explain_infeasibility(copy, self.options, self.solver, self.clock) from None
 
     def ideals(self, settings: Iterable[Setting]) -> Ideals | None:
@@ -143,7 +144,7 @@ class Work:
         """Put the plan into the model, which is as the user wrote it again."""
         model, inventory, valuation = self.model, self.inventory, Valuation(self.inventory, choice.solution.plan)
         plan = valuation.values()
-        notes(model)["tolerances"] = self.options.tolerances
+        notes(model).update(tolerances=self.options.tolerances, constraints=self.options.constraints)  # To simulate.
         for suffix in model.component_objects(pyo.Suffix, descend_into=BLOCKS):
             if suffix.import_enabled():  # What an earlier solve imported does not belong to this plan.
                 suffix.clear()

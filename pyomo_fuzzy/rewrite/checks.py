@@ -10,6 +10,7 @@ from pyomo.gdp import Disjunct
 from pyomo_fuzzy.components.evaluate import fuzzy_leaf, leaves
 from pyomo_fuzzy.components.param import FuzzyEntry
 from pyomo_fuzzy.errors import FuzzyError, InputError
+from pyomo_fuzzy.number import FuzzyLiteral
 from pyomo_fuzzy.rewrite.names import BLOCKS
 from pyomo_fuzzy.rewrite.record import Expansion, notes, uncertainty_of
 from pyomo_fuzzy.support.internals import complementary_relations, present, sos_weights, stored
@@ -82,30 +83,36 @@ def refuse_unhandled(model: Any) -> None:
                     )
 
 
+def _unused_keys(model: Any, record: Expansion) -> Iterator[str]:
+    def is_met(part: Any) -> bool:
+        number = part if isinstance(part, FuzzyLiteral) else stored(part)
+        return id(getattr(number, "corners", None)) in record.data
+
+    def entries_of(targets: list[Any]) -> Iterator[Any]:
+        for target in targets:
+            yield from present(target).values() if target.is_indexed() else [target]
+
+    for name, targets in uncertainty_of(model).made.items():
+        if not any(map(is_met, entries_of(targets))):
+            params = [one for one in model.component_objects(pyo.Param, descend_into=BLOCKS) if one.mutable]
+            pending = [entry for entry in entries_of(params) if isinstance(entry, FuzzyEntry) and is_met(entry)]
+            sources = set(map(id, pending))
+            while pending:  # The parameters that those in use were derived from.
+                formula = pending.pop()._formula()
+                new = [leaf for leaf in leaves(formula) if isinstance(leaf, FuzzyEntry) and id(leaf) not in sources]
+                sources.update(map(id, new))
+                pending += new
+            if sources.isdisjoint(map(id, entries_of(targets))):
+                yield name
+
+
 def refuse_unused(model: Any, record: Expansion) -> None:
-    """An uncertain parameter that no row holds would leave the plan crisp, and seem to have been considered."""
-
-    def is_met(entry: Any) -> bool:
-        return id(getattr(stored(entry), "corners", None)) in record.data
-
-    for name, targets in uncertainty_of(model).params.items():
-        entries = [one for target in targets for one in (present(target).values() if target.is_indexed() else [target])]
-        if any(map(is_met, entries)):
-            continue
-        pending = [
-            formula
-            for param in model.component_objects(pyo.Param, descend_into=BLOCKS)
-            for index, formula in (getattr(param, "_formulas", None) or {}).items()
-            if is_met(param[index])
-        ]
-        sources: set[int] = set()
-        while pending:
-            for leaf in leaves(pending.pop()):
-                if id(leaf) not in sources and isinstance(leaf, FuzzyEntry) and leaf._formula() is not None:
-                    pending.append(leaf._formula())
-                sources.add(id(leaf))
-        if sources.isdisjoint(map(id, entries)):
-            raise InputError(
-                f"uncertain names the Param '{name}', but no active row, bound or objective holds it: the model has "
-                "at most copies of its numbers. Name the place where they are, or use the Param itself there."
-            )
+    """A number that no row holds would leave the plan crisp, and seem to have been considered."""
+    for name in _unused_keys(model, record):
+        text = (
+            f"'{name}' is uncertain, but no active row, bound or objective holds it: they have at most copies of its "
+            "numbers. Name the objective or the rows themselves, or use it there."
+        )
+        if name in uncertainty_of(model).required:
+            raise InputError(text)
+        record.remarks.append(text)

@@ -26,7 +26,7 @@ from pyomo_fuzzy.rewrite.record import Expansion, SoftRow, keep_note, uncertaint
 from pyomo_fuzzy.rewrite.remarks import Remarks
 from pyomo_fuzzy.rewrite.rows import CORNER_NAMES, Rows, Side, crisp_rows, unmatched_value
 from pyomo_fuzzy.rewrite.rules import Rule
-from pyomo_fuzzy.rewrite.states.advice import needs_zeros, state_to_offer, ways_out
+from pyomo_fuzzy.rewrite.states.advice import needs_zeros, states_to_offer, ways_out
 from pyomo_fuzzy.rewrite.states.corners import StateCorners
 from pyomo_fuzzy.rewrite.states.equality import scope_of, variables_in
 from pyomo_fuzzy.rewrite.states.matching import Matcher, treatment_of
@@ -214,7 +214,7 @@ class _Expander:
 
     def _check_equality(self, source: Any, sides: list[Side], rule: Rule, holds_states: bool) -> None:
         def advice() -> str:
-            return ways_out(source, state_to_offer(source, self.matcher, self.named))
+            return ways_out(source, states_to_offer(source, self.matcher, self.named))
 
         value = None if holds_states else unmatched_value(sides, rule)
         if value is not None:

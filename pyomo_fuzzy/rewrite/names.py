@@ -39,15 +39,19 @@ def by_name(mapping: Any, option: str) -> dict[str | None, Any]:
 def looked_up(block: Any, name: str | None) -> list[Any]:
     try:
         found = block.find_component(name) if name else None
-        if found is not None and found.parent_block() is None:  # A Reference, made for a wildcard.
-            return list(found.values())
+        if (
+            found is not None and found is not block and found.parent_block() is None
+        ):  # A Reference, made for a wildcard.
+            if several := list(found.values()):
+                return several
+            found = None
     except Exception:  # Pyomo's parser of names has no error class of its own.
         found = None
     if found is None and name:
         found = block.component(name)
     if found is None and name and split_index(name)[1]:  # An index that is an object is printed, but not parsed.
         indexed = (one for one in looked_up(block, split_index(name)[0]) if one.is_indexed())
-        found = next((e for one in indexed for e in one.values() if getattr(e, "name", None) == name), None)
+        return [entry for one in indexed for entry in one.values() if hasattr(entry, "name") and _matches(name, entry)]
     return [found] if isinstance(found, ComponentBase) else []
 
 

@@ -60,7 +60,8 @@ class Uncertainty:
     """What was made fuzzy from outside."""
 
     counts: dict[str, int] = field(default_factory=dict)  # Of the numbers that each key reached.
-    params: dict[str, list[Any]] = field(default_factory=dict)  # By key, those that the model has to use.
+    made: dict[str, list[Any]] = field(default_factory=dict)  # By key, its parameters or its numbers.
+    required: list[str] = field(default_factory=list)  # The keys that the model has to use.
     states: list[Any] = field(default_factory=list)
     fixed: list[tuple[Any, Any]] = field(default_factory=list)  # Variables, and the numbers that stand for them.
     remarks: list[str] = field(default_factory=list)

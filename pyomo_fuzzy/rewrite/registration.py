@@ -20,6 +20,7 @@ from pyomo_fuzzy.rewrite.fuzzify.uncertain import make_uncertain, read_variables
 from pyomo_fuzzy.rewrite.record import Expansion
 from pyomo_fuzzy.rewrite.remarks import warn_of
 from pyomo_fuzzy.support.internals import OwnTransformation
+from pyomo_fuzzy.support.quiet import cloned
 
 REWRITING = {
     "constraints": "A rule, or a mapping from constraints to rules.",
@@ -72,7 +73,7 @@ class FuzzyTransformation(OwnTransformation):
 
     def _copy(self, model: Any) -> Any:
         require_model(model)
-        return model.clone()
+        return cloned(model)
 
 
 @pyo.TransformationFactory.register("fuzzy.expand", doc="Make fuzzy variables and constraints crisp.")

@@ -1,10 +1,12 @@
-"""Notes for the report, on rows that may not mean what the user thinks. Each component gets one of a kind."""
+"""Notes for the report, on rows that may not mean what the user thinks. Each name gets one of a kind."""
 
 from __future__ import annotations
 
+import inspect
+import traceback
 import warnings
 from collections.abc import Iterable
-from itertools import pairwise
+from itertools import pairwise, takewhile
 from typing import Any
 
 from pyomo_fuzzy.errors import FuzzyWarning, some_of
@@ -13,22 +15,32 @@ from pyomo_fuzzy.rewrite.opposed import opposed_datum
 from pyomo_fuzzy.rewrite.record import Expansion
 from pyomo_fuzzy.rewrite.rules import Rule
 
+_LIBRARIES = ("pyomo.", "pyomo_fuzzy.", "contextlib")
+
 
 def warn_of(record: Expansion) -> None:
-    for message in record.warnings:
-        warnings.warn(message, FuzzyWarning, stacklevel=2)
+    """One warning, at the user's own line. The report has them all."""
+    if record.warnings:
+        frames = (frame for frame, _ in traceback.walk_stack(inspect.currentframe()))
+        ours = takewhile(lambda frame: frame.f_globals.get("__name__", "").startswith(_LIBRARIES), frames)
+        warnings.warn(record.warnings[0], FuzzyWarning, stacklevel=1 + len(list(ours)))
+
+
+def _kind_of(entry: Any) -> str:
+    """Rows of the same name in different blocks count as one."""
+    return "" if entry is None else str(entry.parent_component().local_name)
 
 
 class Remarks:
     def __init__(self, record: Expansion) -> None:
         self.record = record
-        self._made: set[tuple[str, int]] = set()
+        self._made: set[tuple[str, str]] = set()
 
     def is_new(self, kind: str, entry: Any = None) -> bool:
-        return (kind, id(entry.parent_component()) if entry is not None else 0) not in self._made
+        return (kind, _kind_of(entry)) not in self._made
 
     def _add(self, kind: str, entry: Any, text: str) -> None:
-        self._made.add((kind, id(entry.parent_component()) if entry is not None else 0))
+        self._made.add((kind, _kind_of(entry)))
         self.record.remarks.append(text)
 
     def on_repeated_data(self, owner: Any, sides: Iterable[Any], rule: Rule | None) -> None:

@@ -64,8 +64,9 @@ class Adapter:
     #: Whether ``claim`` reads the log.
     wants_log = False
 
-    #: The class in ``solvers.warm`` that takes a linear model as arrays, and the package that it needs.
-    session: tuple[str, str] | None = None
+    #: The class in ``solvers.warm`` that takes a linear model as arrays, the package that it needs, and
+    #: the first release of that with the calls that it makes.
+    session: tuple[str, str, tuple[int, ...]] | None = None
 
     def interface(self, solver: Any) -> Interface:
         return interface_of(solver)

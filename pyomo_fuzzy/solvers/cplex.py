@@ -10,7 +10,7 @@ _GAP = "mip_tolerances_mipgap"
 class Cplex(GlobalAdapter):
     family = "cplex"
     interfaces = ("cplex", "cplex_direct", "cplex_persistent", "appsi_cplex")
-    session = ("cplex.CplexSession", "cplex")
+    session = ("cplex.CplexSession", "cplex", (22,))
     time_limit = "timelimit"
     gaps = (_GAP, "mip_tolerances_absmipgap")
     loosening = {

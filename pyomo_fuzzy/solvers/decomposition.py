@@ -61,7 +61,10 @@ class Decomposition(Adapter):
 
     def refused_option(self, solver: Any, options: Mapping[str, Any]) -> str | None:
         """They would refuse it too, but a model with nothing to decompose never reaches them."""
-        known = self.configured(solver, options).CONFIG
+        algorithms = [pyo.SolverFactory(name) for name in self.interfaces if name in pyo.SolverFactory]
+        chosen = self.configured(solver, options)
+        is_open = self.algorithm not in options and type(chosen) is type(algorithms[0])
+        known = {name for one in (algorithms if is_open else [chosen]) for name in one.CONFIG}
         return next((name for name in options if name not in known and name != self.algorithm), None)
 
     def configured(self, solver: Any, options: Mapping[str, Any]) -> Any:

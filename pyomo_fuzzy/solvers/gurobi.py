@@ -42,7 +42,7 @@ class Gurobi(GlobalAdapter):
         "gurobi_persistent_v2",
         "gurobi_direct_minlp",
     )
-    session = ("gurobi.GurobiSession", "gurobipy")
+    session = ("gurobi.GurobiSession", "gurobipy", (11,))
     time_limit = "TimeLimit"
     gaps = ("MIPGap", "MIPGapAbs")
     # OptimalityTarget=1 asks for a local optimum.

@@ -15,7 +15,7 @@ class Highs(GlobalAdapter):
     family = "highs"
     interfaces = ("highs", "appsi_highs")
     precision = 1e-9
-    session = ("highs.HighsSession", "highspy")
+    session = ("highs.HighsSession", "highspy", (1, 12))
     time_limit = "time_limit"
     gaps = ("mip_rel_gap", "mip_abs_gap")
     loosening = {"mip_feasibility_tolerance": LOOSEST, "objective_bound": ANY_VALUE}

@@ -54,6 +54,8 @@ class LinearTerms:
                     pending.append((-factor, node.args))
                 elif kind is ProductExpression and node.args[0].__class__ in native_numeric_types:
                     pending.append((factor * node.args[0], node.args[1:]))
+                elif kind is ProductExpression and node.args[1].__class__ in native_numeric_types:
+                    pending.append((factor * node.args[1], node.args[:1]))
                 elif node.is_named_expression_type():
                     pending.append((factor, node.args))
                 else:

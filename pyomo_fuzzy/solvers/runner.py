@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 import math
+import re
 import threading
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import replace
-from importlib import import_module
-from importlib.util import find_spec
+from importlib import import_module, metadata
 from typing import TYPE_CHECKING, Any
 
 import pyomo.environ as pyo
@@ -144,7 +144,12 @@ class Solver:
     def has_session(self) -> bool:
         """An object may carry what only its own interface knows, such as a licence or a callback."""
         session = self.adapter.session
-        return isinstance(self._given, str) and session is not None and find_spec(session[1]) is not None
+        if not isinstance(self._given, str) or session is None:
+            return False
+        try:
+            return tuple(map(int, re.findall(r"\d+", metadata.version(session[1])))) >= session[2]
+        except metadata.PackageNotFoundError:
+            return False
 
     def new_session(self) -> Session:
         assert self.adapter.session is not None

@@ -8,7 +8,7 @@ _OTHER_NAMES = {"mipgap": "miprelstop"}  # Pyomo's.
 class Xpress(GlobalAdapter):
     family = "xpress"
     interfaces = ("xpress", "xpress_direct", "xpress_persistent", "xpress_direct_v2", "xpress_persistent_v2")
-    session = ("xpress.XpressSession", "xpress")
+    session = ("xpress.XpressSession", "xpress", (9, 9))
     time_limit = "timelimit"
     gaps = ("miprelstop", "mipabsstop")
     loosening = {"miptol": LOOSEST, "mipabscutoff": ANY_VALUE, "miprelcutoff": 0, "mipaddcutoff": ANY_VALUE}

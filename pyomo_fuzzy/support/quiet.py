@@ -4,6 +4,7 @@ import logging
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
+from typing import Any
 
 
 @contextmanager
@@ -22,3 +23,9 @@ def quiet() -> Iterator[None]:
     finally:
         for handler in handlers:
             handler.removeFilter(is_wanted)
+
+
+def cloned(model: Any, copies: dict[Any, Any] | None = None) -> Any:
+    """Pyomo logs an error for what it cannot copy, such as the ``keys()`` that a Set came from. It needs none of it."""
+    with quiet():
+        return model.clone(copies)

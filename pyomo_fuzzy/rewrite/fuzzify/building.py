@@ -19,7 +19,7 @@ from pyomo.core.expr.numeric_expr import NumericValue
 from pyomo.core.expr.relational_expr import RelationalExpression
 
 from pyomo_fuzzy.components.evaluate import evaluate, fuzzy_leaf, leaves
-from pyomo_fuzzy.components.param import FuzzyEntry, FuzzyParam
+from pyomo_fuzzy.components.param import FuzzyEntry, FuzzyParam, IndexedFuzzyParam
 from pyomo_fuzzy.errors import FuzzyError, NotCrispError
 from pyomo_fuzzy.number import FuzzyNumber, fuzzy
 from pyomo_fuzzy.rewrite.fuzzify.convert import make_fuzzy
@@ -81,6 +81,13 @@ def _set_entry(original: Any, entry: Any, value: Any, *rest: Any, **more: Any) -
     else:
         make_fuzzy(entry.parent_component())
         entry.set_value(value)
+
+
+def _item(original: Any, param: Any, index: Any) -> Any:
+    """An entry that is no number, such as None for no bound, stays what the rules expect."""
+    entry = original(param, index)
+    is_other = isinstance(entry, FuzzyEntry) and isinstance(internals.stored(entry), (str, type(None)))
+    return internals.stored(entry) if is_other else entry
 
 
 def _has_fuzzy_default(param: Any) -> bool:
@@ -158,6 +165,7 @@ def fuzzy_building(on_param: Callable[[Any], None]) -> Iterator[None]:
         wrap(FuzzyEntry, "__index__", partial(_single_number, operator.index))
         for name in internals.PARAM_SETTERS:
             wrap(pyo.Param, name, _store)
+        wrap(IndexedFuzzyParam, "__getitem__", _item)
         wrap(ParamData, "set_value", _set_entry)
         wrap(FuzzyEntry, "__call__", single_value)
         wrap(VarData, "set_value", start_value)

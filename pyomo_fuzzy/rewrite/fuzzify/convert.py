@@ -76,7 +76,7 @@ def _widen(given: Any, entry: Any) -> bool:
     if is_function(given):
         given = given(entry.index(), present)
     if isinstance(given, Spread):
-        if not isinstance(present, FuzzyNumber) and not is_real(present):
+        if not isinstance(present, FuzzyNumber) and not is_real(present) and internals.stored(entry) is not None:
             raise FuzzyError(f"'{entry.name}' is {present!r}, and a Spread needs a number. Give it corners or data.")
         given = given.around(present) if is_finite(present) else None
     if given is not None:
@@ -98,7 +98,7 @@ def assign(target: Any, doubt: Doubt, taken: set[int]) -> None:
         indexes = list(param if is_listed else internals.present(param))
         if is_listed and not indexes and doubt.states_a_number(None):
             indexes = list(param.index_set())
-        wanted = [(param[index], given) for index in indexes]
+        wanted = [(_entry(param, index), given) for index in indexes]
         param._widen = partial(_widen, given)  # For the entries that the default gives later.
     else:
         wanted = [(param[target.index()], given)]
@@ -112,7 +112,8 @@ def assign(target: Any, doubt: Doubt, taken: set[int]) -> None:
 
 def _entry(param: Any, index: Any) -> Any:
     try:
-        return param[index]
+        entry = param[index]
+        return entry if isinstance(entry, ParamData) else internals.present(param)[index]
     except KeyError:
         raise FuzzyError(f"'{param.name}' has no index {index!r}. Use those of {param.index_set()}.") from None
 

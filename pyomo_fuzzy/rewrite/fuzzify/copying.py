@@ -20,6 +20,7 @@ from pyomo_fuzzy.rewrite.fuzzify.doubt import Doubt, read_doubts
 from pyomo_fuzzy.rewrite.fuzzify.uncertain import make_uncertain, read_variables
 from pyomo_fuzzy.rewrite.names import find, is_named, looked_up, name_of, specificity, split_index
 from pyomo_fuzzy.rewrite.record import notes
+from pyomo_fuzzy.support.quiet import cloned
 
 
 def fuzzify(
@@ -60,7 +61,7 @@ def fuzzify(
         raise InputError("data is for an abstract model, and this one has its data already. Leave out data.")
     elif isinstance(model, BlockData):
         require_model(model)
-        copy = model.clone()
+        copy = cloned(model)
         for stale in notes(copy).keys() - {"uncertainty"}:
             del notes(copy)[stale]
     else:

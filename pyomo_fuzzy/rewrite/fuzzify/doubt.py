@@ -54,6 +54,7 @@ class Doubt:
         self.by_row = self.by_entry = False  # Which of a pair's indexes make up the index of its numbers.
         self.count = 0  # Of the numbers that it has reached.
         self.was_stated = False
+        self.numbers: list[Any] = []  # Those that it has made in a place.
         self._asked: dict[Any, None] = {}
 
     def __lt__(self, other: Doubt) -> bool:
@@ -81,8 +82,8 @@ class Doubt:
     def corners(self, given: Any, value: float, origin: tuple[Any, Any]) -> tuple[float, ...]:
         """The doubt is about the number's size, and its sign stays."""
         try:
-            corners = (given.around(abs(value)) if isinstance(given, Spread) else fuzzy(given)).corners
-        except FuzzyError as error:
+            corners = given._corners(float(abs(value))) if isinstance(given, Spread) else fuzzy(given).corners
+        except (FuzzyError, ArithmeticError, ValueError) as error:
             raise InputError(f"{self.option} for '{origin_name(origin)}': {error}") from None
         if corners[0] >= 0:
             return corners if value > 0 else tuple(0.0 - corner for corner in reversed(corners))

@@ -24,14 +24,14 @@ def patching() -> Iterator[Wrap]:
     with _ONE_AT_A_TIME, quiet(), ExitStack() as stack:
 
         def wrap(owner: Any, name: str, wrapper: Any) -> None:
-            original = vars(owner).get(name, _absent)
+            original, is_own = getattr(owner, name, _absent), name in vars(owner)
 
             def method(*args: Any, **kwargs: Any) -> Any:
                 if threading.get_ident() != thread:
                     return original(*args, **kwargs)
                 return wrapper(original, *args, **kwargs)
 
-            stack.callback(*((delattr, owner, name) if original is _absent else (setattr, owner, name, original)))
+            stack.callback(*((setattr, owner, name, original) if is_own else (delattr, owner, name)))
             setattr(owner, name, method)
 
         yield wrap

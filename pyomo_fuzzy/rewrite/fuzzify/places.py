@@ -21,7 +21,7 @@ from pyomo_fuzzy.rewrite.checks import unhandled_expressions
 from pyomo_fuzzy.rewrite.fuzzify.doubt import Doubt
 from pyomo_fuzzy.rewrite.names import BLOCKS
 from pyomo_fuzzy.rewrite.states.equality import variables_in
-from pyomo_fuzzy.rewrite.terms import is_fuzzy_product, terms_of
+from pyomo_fuzzy.rewrite.terms import is_fuzzy_product, is_variable, terms_of
 from pyomo_fuzzy.spread import Spread
 from pyomo_fuzzy.support import internals
 
@@ -35,7 +35,8 @@ class Wishes:
     pairs: dict[int, list[Doubt]] = field(default_factory=dict)  # By the variable, or by its entry.
 
     def about(self, variable: Any) -> list[Doubt]:
-        return sorted([*self.pairs.get(id(variable), ()), *self.pairs.get(id(variable.parent_component()), ())])
+        own, shared = self.pairs.get(id(variable)), self.pairs.get(id(variable.parent_component()), [])
+        return shared if own is None or own is shared else sorted([*own, *shared])
 
 
 def _flat(index: Any) -> tuple[Any, ...]:
@@ -50,7 +51,8 @@ class Places:
         self.wishes: dict[int, Wishes] = {}
         #: Each fixed variable whose value is uncertain, with the number that stands for it.
         self.fixed: list[tuple[Any, Any]] = []
-        self.nonlinear: dict[str, None] = {}  # The keys that passed a nonlinear term by.
+        self.remarks: dict[str, str] = {}  # One for each key and cause.
+        self.nonlinear: set[str] = set()  # The keys that passed a nonlinear term by.
 
     def rewrite_all(self) -> None:
         """Expressions come first, so that a row around one finds its numbers fuzzy already."""
@@ -70,6 +72,8 @@ class Places:
         sides = list(old.args) if is_row else [old]
         reached: list[tuple[Doubt, Any]] = []
         new = [self._side(side, wishes, is_row, reached) if side is not None else None for side in sides]
+        if wishes.pairs and is_row:
+            self._remark_on_bare_sides(entry, sides, new, wishes)
         stated: dict[tuple[Doubt, int], int] = defaultdict(int)
         for doubt, variable in reached:
             doubt.count += 1
@@ -84,6 +88,16 @@ class Places:
         if reached:
             self.undo.callback(entry.set_value, old)
             entry.set_value(old.create_node_with_local_data(tuple(new)) if is_row else new[0])
+
+    def _remark_on_bare_sides(self, row: Any, old: list[Any], new: list[Any], wishes: Wishes) -> None:
+        for side, rewritten in zip(old, new):
+            if is_variable(side) and rewritten is not side:
+                name = wishes.about(side)[0].name
+                self.remarks.setdefault(
+                    f"{name} alone",
+                    f"'{name}' also spreads the unwritten 1 of '{side.name}', which stands alone in '{row.name}'. That "
+                    "can cancel the spread of the other side. To leave it out, name only the other entries.",
+                )
 
     def _side(self, side: Any, wishes: Wishes, is_row: bool, reached: list[tuple[Doubt, Any]]) -> Any:
         terms, entry, before = terms_of(side, self._stays_whole), wishes.entry, len(reached)
@@ -117,7 +131,12 @@ class Places:
                 taken |= {id(variable) for _, variable in terms_of(part).linear}
                 continue
             doubts = [*(() if is_row else wishes.whole), *(one for v in variables for one in wishes.about(v))]
-            self.nonlinear |= dict.fromkeys(doubt.name for doubt in doubts)
+            for name in {doubt.name for doubt in doubts} - self.nonlinear:
+                self.nonlinear.add(name)
+                self.remarks[name] = (
+                    f"'{name}' reaches linear terms only, so its nonlinear ones stay crisp. A quadratic coefficient "
+                    "needs a Param."
+                )
         return taken
 
     def _number(self, parts: list[Any], doubts: Any, index: Any, origin: tuple[Any, Any], reached: list[Any]) -> Any:
@@ -138,13 +157,12 @@ class Places:
             given = doubt.given_for(own_index, abs(value))
             if given is not None:
                 reached.append((doubt, origin[1]))
-                if (
-                    self.lasting
-                    and isinstance(given, Spread)
-                    and not all(p.__class__ in native_numeric_types for p in parts)
-                ):
-                    return FuzzyLiteral(doubt.corners(given, 1.0, origin), origin) * sum(parts)
-                return FuzzyLiteral(doubt.corners(given, value, origin), origin)
+                follows = (
+                    self.lasting and isinstance(given, Spread) and not set(map(type, parts)) <= native_numeric_types
+                )
+                number = FuzzyLiteral(doubt.corners(given, 1.0 if follows else value, origin), origin)
+                doubt.numbers.append(number)
+                return number * sum(parts) if follows else number
             if doubt.covers(own_index):
                 break
         return None

@@ -68,7 +68,12 @@ def _sort_places(model: Any, doubts: list[Doubt], places: Places) -> dict[int, t
     return bounds
 
 
-def _reaches_nothing(model: Any, doubt: Doubt) -> InputError:
+def _reaches_nothing(model: Any, doubt: Doubt, is_nonlinear: bool) -> InputError:
+    if is_nonlinear:
+        return InputError(
+            f"{doubt.option} names '{doubt.name}', which reaches no number: its terms are nonlinear, and a place "
+            "reaches linear ones. Put the coefficient into a Param, and name that."
+        )
     target = resolve(model, doubt.parts[0], doubt.option, _KINDS)[0]
     if doubt.is_pair:
         meaning, way_out = f"the coefficients of '{doubt.names[1]}' there", "Name a variable that it holds linearly"
@@ -123,17 +128,15 @@ def make_uncertain(
         if not params.get(doubt):
             doubt.refuse_unknown_indexes()
         if not doubt.count and not (lasting and params.get(doubt)):
-            raise _reaches_nothing(model, doubt)
+            raise _reaches_nothing(model, doubt, doubt.name in places.nonlinear)
     before = notes(model).get("uncertainty", Uncertainty())
-    remarks = [
-        f"'{name}' reaches linear terms only, so its nonlinear ones stay crisp. A quadratic coefficient needs a Param."
-        for name in places.nonlinear
-    ]
+    made = {doubt.name: params.get(doubt) or doubt.numbers for doubt in doubts if doubt.count}
     uncertainty = Uncertainty(
         counts=before.counts | {doubt.name: doubt.count for doubt in (*(built or ()), *doubts)},
-        params={} if lasting else {doubt.name: targets for doubt, targets in params.items() if targets},
+        made=before.made | made,
+        required=[] if lasting else list(made),
         states=[*before.states, *states],
         fixed=[*before.fixed, *places.fixed],
-        remarks=[*before.remarks, *remarks],
+        remarks=[*before.remarks, *places.remarks.values()],
     )
     keep_note(model, "uncertainty", uncertainty, undo)

@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 from collections import Counter
+from itertools import islice
 from typing import Any
 
 from pyomo_fuzzy.components import FuzzyVarData
 from pyomo_fuzzy.components.evaluate import evaluate, fuzzy_constant, leaves
-from pyomo_fuzzy.errors import FuzzyError
+from pyomo_fuzzy.errors import FuzzyError, some_of
 from pyomo_fuzzy.number import fuzzy
-from pyomo_fuzzy.rewrite.names import entries
+from pyomo_fuzzy.rewrite.names import entries, looked_up
 from pyomo_fuzzy.rewrite.rules import Rule
 from pyomo_fuzzy.rewrite.states.equality import Equality, variables_in
 from pyomo_fuzzy.rewrite.states.matching import Matcher, is_continuous
@@ -18,39 +19,57 @@ _TRIES = 3  # Of variables as states. Each try reads all the equalities.
 _DIGITS = 9  # To which two relative spreads have to agree to be the same.
 
 
-def state_to_offer(row: Any, matcher: Matcher, named: list[Any]) -> str | None:
-    """The name of a variable that this equality would define, if it were a state.
+def _siblings(variable: Any, row: Any) -> str:
+    """The name of the entries that differ from this one only in the row's last index, which is usually time."""
+    own, rows = (index if isinstance(index, tuple) else (index,) for index in (variable.index(), row.index()))
+    name = str(variable.name)
+    return f"{name.rpartition(',')[0]},*]" if len(own) > 1 and own[-1] == rows[-1] else name
+
+
+def states_to_offer(row: Any, matcher: Matcher, named: list[Any]) -> list[str]:
+    """The names of variables that this equality would define if they were states, the likeliest first.
 
     A stock occurs twice, for two periods; a profit stands alone; and a surplus has the sign of the demand.
     """
     equality = Equality(row)
     demand = fuzzy(evaluate(sum(equality.fuzzy_constants))).expected
     free = [v for v in equality.variables.values() if is_continuous(v) and not v.fixed and equality.can_define(v)]
-    counts = Counter(id(variable.parent_component()) for variable in free)
+    counts = [  # A first period may have a number in place of the stock before it.
+        Counter(id(variable.parent_component()) for variable in variables_in(other.expr))
+        for other in (row, *islice(row.parent_component().values(), _TRIES))
+    ]
     alone = {id(variable) for variable, is_weighted in equality.alone if is_weighted}
 
     def likelihood(variable: Any) -> tuple[Any, ...]:
         coefficient = fuzzy(evaluate(sum(equality.coefficients[id(variable)]))).expected
-        return id(variable) in alone, counts[id(variable.parent_component())] == 2, coefficient * demand > 0
+        is_carried = max(count[id(variable.parent_component())] for count in counts) == 2
+        return id(variable) in alone, is_carried, coefficient * demand > 0
 
-    components = {id(v.parent_component()): v.parent_component() for v in sorted(free, key=likelihood, reverse=True)}
-    for component in list(components.values())[:_TRIES]:
+    def works(name: str) -> bool:
         try:
-            found = matcher.states([*named, *entries(component)])
+            wanted = [entry for part in looked_up(row.model(), name) for entry in entries(part)]
+            found = matcher.states([*named, *wanted])
         except FuzzyError:
-            continue
-        if any(one.row is row for definition in found.definitions for one in definition.equalities):
-            return str(component.name)
-    return None
+            return False
+        return any(one.row is row for definition in found.definitions for one in definition.equalities)
+
+    free.sort(key=likelihood, reverse=True)
+    wholes = dict.fromkeys(variable.parent_component().name for variable in free)
+    parts = dict.fromkeys(_siblings(variable, row) for variable in free[:_TRIES])
+    return list(filter(works, islice(wholes, _TRIES))) or list(filter(works, parts))
 
 
-def ways_out(row: Any, state: str | None) -> str:
+def ways_out(row: Any, states: list[str]) -> str:
     rule = f"constraints={{{row.parent_component().name!r}: Jimenez(0.8)}}"
-    if state is None:
+    if row.parent_block().parent_block() is not None:
+        rule += " (or constraints=Jimenez(0.8) for all rows)"
+    if not states:
         return f"Let it hold roughly, with {rule}; or let a FuzzyVar, or a variable named in states, absorb the spread."
+    first, others = states[0], f" (or {some_of(states[1:])}, if that is the one)" if states[1:] else ""
+    fuzzy_var = "" if first.endswith("]") else f"make '{first}' a FuzzyVar, or "
     return (
-        f"If '{state}' follows from the rest, pass states=[{state!r}]. Or make '{state}' a FuzzyVar, or let the "
-        f"row hold roughly, with {rule}."
+        f"If '{first}' is no decision but follows from the rest, pass states=[{first!r}]{others}. Or {fuzzy_var}let "
+        f"the row hold roughly, with {rule}."
     )
 
 

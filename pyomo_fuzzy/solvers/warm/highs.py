@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections import deque
 from typing import Any
 
 import highspy
@@ -20,6 +21,7 @@ _CLAIMS = {
 }
 _UNCLEAR = (_ENDINGS.kUnknown, _ENDINGS.kSolveError, _ENDINGS.kNotset)
 _FEASIBLE = 2  # A solution's status.
+_KEPT_BASES = 16  # About the solves of one payoff table.
 _CHOOSE = 0  # The simplex strategy that goes on with the primal method after a change of costs.
 
 
@@ -28,9 +30,12 @@ class HighsSession(Session):
         self._highs: Any = highspy.Highs()
         self._highs.silent()
         self._is_integer = self._has_run = False
+        self._bases: deque[tuple[Array, int, Any]] = deque(maxlen=_KEPT_BASES)  # With their points and rows.
+        self._first_columns = 0
 
     def add_columns(self, lower: Array, upper: Array, is_integer: Array, entries: Entries) -> None:
         highs, count, first = self._highs, len(lower), self._highs.getNumCol()
+        self._first_columns = self._first_columns or count
         starts, rows, values = entries.by_column(count)
         self._check(highs.addCols(count, np.zeros(count), lower, upper, len(values), starts[:-1], rows, values))
         if is_integer.any():
@@ -61,6 +66,8 @@ class HighsSession(Session):
         highs = self._highs
         if run.start is not None and self._is_integer:
             highs.setSolution(len(run.start), np.arange(len(run.start), dtype=np.int32), run.start)
+        elif run.start is not None:
+            self._return_to(run.start)
         ending = self._run(run)
         if ending in _UNCLEAR and self._has_run:  # An old basis can be too ill-conditioned to go on from.
             highs.clearSolver()
@@ -75,7 +82,24 @@ class HighsSession(Session):
             return Result(Claim(status, value, info.mip_dual_bound), word, np.array(solution.col_value))
         if status is Status.STOPPED:
             return Result(Claim(status, value), word, np.array(solution.col_value))
-        return Result(Claim(status, value, value), word, np.array(solution.col_value), np.array(solution.row_dual))
+        point = np.array(solution.col_value)
+        self._bases.append((point, highs.getNumRow(), highs.getBasis()))
+        return Result(Claim(status, value, value), word, point, np.array(solution.row_dual))
+
+    def _return_to(self, start: Array) -> None:
+        """Take up the basis at which the start was found. From any other, tight limits make the way long."""
+        highs = self._highs
+        for age, (point, rows, basis) in enumerate(reversed(self._bases)):
+            if np.array_equal(point[: self._first_columns], start[: self._first_columns]):
+                if age and basis.valid:
+                    new_columns, new_rows = highs.getNumCol() - len(point), highs.getNumRow() - rows
+                    if new_columns or new_rows:
+                        extended = highspy.HighsBasis()
+                        extended.col_status = basis.col_status + [highspy.HighsBasisStatus.kNonbasic] * new_columns
+                        extended.row_status = basis.row_status + [highspy.HighsBasisStatus.kBasic] * new_rows
+                        basis = extended
+                    highs.setBasis(basis)
+                return
 
     def _run(self, run: Run) -> Any:
         highs, options = self._highs, dict(run.options())

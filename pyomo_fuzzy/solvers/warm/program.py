@@ -51,6 +51,8 @@ class Columns:
     def __init__(self, variables: Sequence[Any]) -> None:
         self.variables = variables
         self._place = {id(variable): place for place, variable in enumerate(variables)}
+        #: For each variable, its column. One that is listed twice has a single one.
+        self.places = np.fromiter(map(self._place.__getitem__, map(id, variables)), np.int64, len(variables))
 
     def forms(self, terms: LinearTerms, ends: list[int], constants: list[float]) -> Forms:
         """``ends`` says where each form's terms end. Like terms are merged."""

@@ -9,7 +9,7 @@ import numpy as np
 from pyomo_fuzzy.solvers.proof import Claim, Status
 from pyomo_fuzzy.solvers.warm.session import Array, Entries, Result, Run, Session
 
-_WHOLE = 1e-9  # Far stricter than a solver, so that rounding moves no row.
+_WHOLE = 1e-9  # The most that rounding an integer may move it, or any row that holds it.
 _NO_GAIN = 1e-9  # Relative. A start this near to the relaxation's optimum is optimal.
 _MOST_MISSES = 3  # In a row. After that, a relaxation that never settles anything is left out.
 
@@ -18,13 +18,18 @@ class RelaxedFirst(Session):
     def __init__(self, relaxed: Session, exact: Session) -> None:
         self._relaxed, self._exact = relaxed, exact
         self._is_integer, self._costs, self._misses = np.zeros(0, bool), np.zeros(0), 0
+        self._largest = np.zeros(0)  # Of each column's coefficients, and at least 1.
 
     def add_columns(self, lower: Array, upper: Array, is_integer: Array, entries: Entries) -> None:
         self._is_integer = np.concatenate([self._is_integer, is_integer])
+        largest = np.ones(len(lower))
+        np.maximum.at(largest, entries.columns, np.abs(entries.values))
+        self._largest = np.concatenate([self._largest, largest])
         self._relaxed.add_columns(lower, upper, np.zeros_like(is_integer), entries)
         self._exact.add_columns(lower, upper, is_integer, entries)
 
     def add_rows(self, lower: Array, upper: Array, entries: Entries) -> None:
+        np.maximum.at(self._largest, entries.columns, np.abs(entries.values))
         for session in (self._relaxed, self._exact):
             session.add_rows(lower, upper, entries)
 
@@ -57,7 +62,7 @@ class RelaxedFirst(Session):
         if result.claim.status is not Status.OPTIMAL or result.point is None or least is None:
             return None
         values = result.point[self._is_integer]
-        if np.abs(values - np.round(values)).max() <= _WHOLE:
+        if (np.abs(values - np.round(values)) * self._largest[self._is_integer]).max() <= _WHOLE:
             return result
         if start is not None and (value := float(self._costs @ start)) <= least + _NO_GAIN * max(1.0, abs(least)):
             return Result(Claim(Status.OPTIMAL, value, least), result.word, start)

@@ -91,7 +91,7 @@ class Sifted(Session):
                 continue
             if result.point is None:  # Where time ran out, the round before still has a solution.
                 is_stopped = result.claim.status is Status.STOPPED
-                return replace(found, word=result.word) if found and is_stopped else result
+                return replace(result, claim=found.claim, point=found.point) if found and is_stopped else result
             point = np.zeros(len(self._place))
             point[self._taken] = result.point
             found = replace(result, claim=Claim(Status.STOPPED, result.claim.value), point=point, duals=None)

@@ -275,3 +275,39 @@ def test_a_place_gives_what_its_parameter_gives(costs, uses, needs, signs, rule)
     by_place = fz.solve(m, uncertain={"cost": WIDE, ("room", "x"): WIDE, "need": WIDE}, constraints=rule)
     assert by_place.satisfaction == approx(by_param.satisfaction, abs=1e-5)
     assert by_place.objective == approx(by_param.objective, abs=1e-3)
+
+
+def test_an_expression_that_nothing_holds_is_refused_or_noted():
+    m = workshop()
+    m.copy_of_profit = pyo.Expression(expr=m.profit.expr)
+    with pytest.raises(fz.InputError, match="'copy_of_profit'.*no active row"):
+        fz.solve(m, uncertain={"copy_of_profit": WIDE})
+    assert "no active row" in fz.solve(fz.fuzzify(m, {"copy_of_profit": WIDE})).notes[0]
+
+
+def test_a_pair_that_reaches_a_variable_alone_on_its_side_is_noted():
+    m = pyo.ConcreteModel()
+    m.flow = pyo.Var(["gas", "power"], bounds=(1, 10))
+    m.plant = pyo.Constraint(expr=0.5 * m.flow["gas"] == m.flow["power"])
+    m.cost = pyo.Objective(expr=m.flow["gas"])
+    assert "unwritten 1 of 'flow[power]'" in fz.solve(m, uncertain={("plant", "flow"): WIDE}).notes[0]
+
+
+@pytest.mark.parametrize("params", [{"cap": WIDE}, {"cap[b]": WIDE}, {"cap": {"b": WIDE}}])
+def test_none_for_no_bound_stays_none_in_a_builder(params):
+    def build():
+        m = pyo.ConcreteModel()
+        m.cap = pyo.Param(["a", "b"], initialize={"a": None, "b": 80}, domain=pyo.Any)
+        m.x = pyo.Var(["a", "b"], bounds=lambda m, i: (0, m.cap[i]))
+        m.room = pyo.Constraint(expr=m.x["a"] + m.x["b"] <= 100)
+        m.gain = pyo.Objective(expr=m.x["a"] + 2 * m.x["b"], sense=pyo.maximize)
+        return m
+
+    assert fz.solve(fz.fuzzify(build, params)).objective.mode == approx(172)
+
+
+def test_a_set_that_cannot_be_copied_logs_nothing(caplog):
+    m = workshop()
+    m.items_ = pyo.Set(initialize={"chair": 1}.keys())
+    assert fz.solve(fz.fuzzify(m, {"profit": WIDE}), pyo.SolverFactory("highs")).status == "optimal"
+    assert not caplog.records

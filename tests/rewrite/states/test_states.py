@@ -219,3 +219,42 @@ def test_a_fuzzy_variable_that_is_a_state_cannot_be_made_vague():
 def test_a_long_chain_needs_no_recursion():
     m = transform("fuzzy.expand", lots([10] * 1500), uncertain={"balance": Spread(0.1, 0.1)}, states=["stock"])
     assert [len(fz.crisp_parts(part)) for part in (m.stock[1499], m.balance[1499])] == [3, 3]
+
+
+def test_a_stock_is_offered_before_a_purchase_whatever_the_opening_stock():
+    m = pyo.ConcreteModel()
+    m.buy, m.held = pyo.Var([1, 2], bounds=(0, None)), pyo.Var([1, 2], bounds=(0, None))
+    m.balance = pyo.Constraint([1, 2], rule=lambda m, t: (m.held[1] if t > 1 else 30) + m.buy[t] == 20 + m.held[t])
+    m.cost = pyo.Objective(expr=sum(m.buy.values()))
+    with pytest.raises(fz.InfeasibleError, match=r"states=\['held'\] \(or 'buy'"):
+        fz.solve(m, uncertain={"balance": Spread(0.1, 0.3)})
+
+
+class Node:
+    """As frameworks index their variables."""
+
+    def __init__(self, label):
+        self.label = label
+
+    def __repr__(self):
+        return self.label
+
+
+def test_entries_are_offered_where_one_variable_holds_all_flows():
+    m, (grid, load, excess) = pyo.ConcreteModel(), map(Node, ("grid", "load", "excess"))
+    m.flow = pyo.Var([grid, load, excess], [0, 1], bounds=(0, None))
+    for t in (0, 1):
+        m.flow[load, t].fix(10)
+    m.bus = pyo.Constraint([0, 1], rule=lambda m, t: m.flow[grid, t] == m.flow[load, t] + m.flow[excess, t])
+    m.cost = pyo.Objective(expr=m.flow[grid, 0] + m.flow[grid, 1])
+    doubts = {"flow[load,*]": Spread(0.1, 0.3)}
+    with pytest.raises(fz.InfeasibleError, match=r"states=\['flow\[excess,\*\]'\]"):
+        fz.solve(m, uncertain=doubts)
+    assert fz.solve(m, uncertain=doubts, states=["flow[excess,*]"]).objective == approx((26, 26, 26))
+
+
+def test_one_warning_points_at_the_user_s_line():
+    m = books()
+    with pytest.warns(fz.FuzzyWarning) as warned:
+        transform("fuzzy.rank", m, constraints=fz.Necessity(0.8))
+    assert [one.filename.endswith("models.py") for one in warned] == [True]
