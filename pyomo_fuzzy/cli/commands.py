@@ -15,8 +15,9 @@ from pyomo_fuzzy.openshop import Result, Schedule, Shop
 from pyomo_fuzzy.openshop.files.cells import heading
 from pyomo_fuzzy.openshop.files.fields import LAYOUTS
 from pyomo_fuzzy.openshop.files.json_layout import dumps
-from pyomo_fuzzy.openshop.files.writing import CHARTS, PLANS, plan_dict, require_writable
-from pyomo_fuzzy.openshop.plan.result import FORMAT_VERSION, deadline_rows, sequence_table, summary_rows
+from pyomo_fuzzy.openshop.files.plan_output import CHARTS, plan_dict
+from pyomo_fuzzy.openshop.files.writing import PLANS, require_writable
+from pyomo_fuzzy.openshop.plan.result import deadline_rows, sequence_table, summary_rows
 from pyomo_fuzzy.openshop.problem.sample import sample
 from pyomo_fuzzy.plugin.report import Sweep
 from pyomo_fuzzy.support.clock import Clock
@@ -100,7 +101,13 @@ def sweep(arguments: Namespace) -> int:
     """Tabulate the compromise for many values of gamma and theta."""
     results = _solved(arguments, openshop.sweep, 0, gammas=arguments.gamma, thetas=arguments.theta or _PAPERS_THETAS)
     if arguments.json:
-        print(dumps({"version": FORMAT_VERSION, "results": [r.to_dict() for r in results]}, ascii_only=True), end="")
+        print(
+            dumps(
+                {"version": results[0].schedule.shop.version, "results": [r.to_dict() for r in results]},
+                ascii_only=True,
+            ),
+            end="",
+        )
         return 0
     table = Sweep()
     for result in results:
@@ -118,7 +125,7 @@ def check(arguments: Namespace) -> int:
     review = openshop.check(_shop(arguments), arguments.schedule, encoding=arguments.encoding)
     schedule = review.schedule
     if arguments.json:
-        timed = plan_dict(schedule, arguments.deadline) if schedule else {"version": FORMAT_VERSION, "makespan": None}
+        timed = plan_dict(schedule, arguments.deadline) if schedule else {"version": 1, "makespan": None}
         text = dumps({**timed, "violations": review.violations, "notes": review.notes}, ascii_only=True)
     else:
         tables = []

@@ -6,9 +6,11 @@ from pyomo_fuzzy.openshop.files.reading import from_frames, read
 from pyomo_fuzzy.openshop.files.writing import write
 from pyomo_fuzzy.openshop.plan.result import Result
 from pyomo_fuzzy.openshop.plan.review import Review
-from pyomo_fuzzy.openshop.plan.schedule import Block, Schedule
+from pyomo_fuzzy.openshop.plan.schedule import Block, JobOutcome, Schedule
+from pyomo_fuzzy.openshop.problem.calendar import Calendar, Shift
 from pyomo_fuzzy.openshop.problem.generate import generate
-from pyomo_fuzzy.openshop.problem.shop import Operation, Removal, Shop, Window
+from pyomo_fuzzy.openshop.problem.parts import Job, Operation, Removal, Window
+from pyomo_fuzzy.openshop.problem.shop import Shop
 from pyomo_fuzzy.openshop.search.gdp.model import build_model
 from pyomo_fuzzy.openshop.search.gdp.solution import read_schedule
 from pyomo_fuzzy.openshop.search.run import Interrupted
@@ -17,12 +19,16 @@ from pyomo_fuzzy.openshop.views.gantt import gantt
 
 __all__ = [
     "Block",
+    "Calendar",
     "Interrupted",
+    "Job",
+    "JobOutcome",
     "Operation",
     "Removal",
     "Result",
     "Review",
     "Schedule",
+    "Shift",
     "Shop",
     "Window",
     "build_model",

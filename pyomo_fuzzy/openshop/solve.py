@@ -23,6 +23,7 @@ def solve(
     solver: Any = "auto",
     *,
     method: str = "compromise",
+    objective: str = "makespan",
     gamma: float | None = None,
     theta: Iterable[float] | None = None,
     criteria: str | None = None,
@@ -33,8 +34,9 @@ def solve(
 ) -> Result:
     """The best schedule of a shop.
 
-    ``solver`` is ``'auto'``, ``'cpsat'`` or any Pyomo solver. ``method='expected'`` minimises the expected
-    makespan. The other options are those of ``fuzzy.compromise``, but ``criteria`` defaults to ``'corners'``.
+    ``solver`` is ``'auto'``, ``'cpsat'`` or any Pyomo solver. ``objective`` is ``'makespan'`` or
+    ``'tardiness'``, and ``method='expected'`` minimises its expected value.
+    The other options are those of ``fuzzy.compromise``, but ``criteria`` defaults to ``'corners'``.
     Ctrl-C raises :class:`Interrupted`, which holds the best schedule so far.
     """
     given: dict[str, Any] = {"gamma": gamma, "theta": theta, "criteria": criteria, "region": region, "nis": nis}
@@ -52,7 +54,7 @@ def solve(
     (options,) = read_settings("compromise", given, None)
     _require_shop(shop)
     task = Task.LEAST_EXPECTED if method == "expected" else Task.COMPROMISE
-    (result,) = Run(shop, task, options).results([options.setting])
+    (result,) = Run(shop, objective, task, options).results([options.setting])
     return result
 
 
@@ -62,6 +64,7 @@ def sweep(
     thetas: Iterable[Iterable[float]] | None = None,
     *,
     solver: Any = "auto",
+    objective: str = "makespan",
     criteria: str = "corners",
     region: str | None = None,
     nis: str | None = None,
@@ -77,4 +80,4 @@ def sweep(
     given |= {"solver": solver, "time_limit": time_limit, "solver_options": solver_options}
     series = read_settings("compromise", given, executor, theta=thetas, gamma=TENTHS if gammas is None else gammas)
     _require_shop(shop)
-    return Run(shop, Task.SWEEP, series[0]).results([one.setting for one in series], executor)
+    return Run(shop, objective, Task.SWEEP, series[0]).results([one.setting for one in series], executor)

@@ -10,7 +10,8 @@ from typing import Any
 from pyomo_fuzzy.errors import InputError
 from pyomo_fuzzy.openshop.files.fields import Records, shop_of
 from pyomo_fuzzy.openshop.files.text import Problems
-from pyomo_fuzzy.openshop.problem.shop import MOST_OPERATIONS, Shop
+from pyomo_fuzzy.openshop.problem.parts import MOST_OPERATIONS
+from pyomo_fuzzy.openshop.problem.shop import Shop
 
 _CORNERS = re.compile(r"\([^()\n]{0,100}\)")
 _WORDS = re.compile(r"\([^()\n]{0,100}\)|\S+")

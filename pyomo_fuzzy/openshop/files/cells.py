@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from pyomo_fuzzy.errors import FuzzyError
-from pyomo_fuzzy.openshop.problem.shop import checked_name
+from pyomo_fuzzy.openshop.problem.parts import checked_name
 from pyomo_fuzzy.support.arithmetic import is_real, native
 
 _PLAIN = re.compile(r"[+-]?([0-9]+[.,]?[0-9]*|[.,][0-9]+)([eE][+-]?[0-9]{1,3})?")

@@ -14,8 +14,9 @@ from pyomo_fuzzy.openshop.files import cells
 from pyomo_fuzzy.openshop.files.cells import Numbers, heading, is_blank, meant
 from pyomo_fuzzy.openshop.files.sheets import HEADER_WITHIN, Sheet
 from pyomo_fuzzy.openshop.files.text import Problems, warn
-from pyomo_fuzzy.openshop.problem import shop as instance
-from pyomo_fuzzy.openshop.problem.shop import Operation, Removal, Shop, Window, checked_time
+from pyomo_fuzzy.openshop.problem import parts as instance
+from pyomo_fuzzy.openshop.problem.parts import Operation, Removal, Window, checked_time
+from pyomo_fuzzy.openshop.problem.shop import Shop
 
 _STAND_IN = TFN(1, 1, 1)  # For a time that is wrong, so that the record's names can still be checked.
 _MOST_UNKNOWN = 500  # Headings. Each is compared with every known one.
@@ -172,7 +173,7 @@ def in_order(
 def shop_of(tables: Mapping[str, Records | None], name: str, problems: Problems, routes: Any = None) -> Shop:
     if tables["operations"] is None:
         raise InputError(problems)
-    parts: dict[str, list[Any]] = {kind: [] for kind in LAYOUTS}
+    parts: dict[str, Any] = {kind: [] for kind in LAYOUTS}
     steps: dict[str, list[tuple[float, str, str]]] = defaultdict(list)
     for (kind, layout), make in zip(LAYOUTS.items(), (Operation, Removal, Window)):
         for place, values in parsed(tables.get(kind) or Records([]), layout, problems):

@@ -13,8 +13,8 @@ from pyomo_fuzzy.errors import InputError
 from pyomo_fuzzy.number import TFN
 from pyomo_fuzzy.openshop.files.fields import LAYOUTS, Layout, Records, recognised, shop_of
 from pyomo_fuzzy.openshop.files.text import Problems
-from pyomo_fuzzy.openshop.plan.result import FORMAT_VERSION
-from pyomo_fuzzy.openshop.problem.shop import MOST_OPERATIONS, Shop
+from pyomo_fuzzy.openshop.problem.parts import MOST_OPERATIONS
+from pyomo_fuzzy.openshop.problem.shop import FORMAT_VERSION, Shop
 from pyomo_fuzzy.support.arithmetic import native
 
 MOST_NESTING = 20
@@ -123,13 +123,13 @@ def _plain(value: Any) -> Any:
 
 def to_dict(shop: Shop) -> dict[str, Any]:
     """A shop as a dict in the JSON layout."""
-    data: dict[str, Any] = {"version": FORMAT_VERSION}
+    data: dict[str, Any] = {"version": shop.version}
     for kind in LAYOUTS:
         data[kind] = [
             {
                 f.name: _plain(value)
                 for f in fields(record)
-                if f.compare and ((value := getattr(record, f.name)) or f.name != "setup")
+                if f.compare and ((value := getattr(record, f.name)) or f.name not in ("setup", "step", "choice"))
             }
             for record in getattr(shop, kind)
         ]

@@ -16,7 +16,7 @@ from pyomo_fuzzy.openshop.files.reading import content
 from pyomo_fuzzy.openshop.files.sheets import csv_sheet, workbook_sheets
 from pyomo_fuzzy.openshop.files.text import Problems
 from pyomo_fuzzy.openshop.plan.stated import Orders, Plan
-from pyomo_fuzzy.openshop.problem.shop import MOST_OPERATIONS
+from pyomo_fuzzy.openshop.problem.parts import MOST_OPERATIONS
 from pyomo_fuzzy.support.arithmetic import native
 
 _LAYOUT = Layout(("job", "machine"), (), MOST_OPERATIONS, ("start", "end", "setup", "removal"), ("position", "step"))

@@ -4,29 +4,70 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from datetime import datetime
 from typing import Any
 
-from pyomo_fuzzy.number import TFN, FuzzyNumber
-from pyomo_fuzzy.openshop.plan.schedule import CORNER_NAMES, Schedule
+from pyomo_fuzzy.number import TFN, FuzzyNumber, fuzzy
+from pyomo_fuzzy.openshop.plan.schedule import CORNER_NAMES, Block, Schedule
+from pyomo_fuzzy.openshop.problem.calendar import Calendar
+from pyomo_fuzzy.openshop.problem.grid import HIGH, MODE
+from pyomo_fuzzy.openshop.problem.parts import ZERO
 from pyomo_fuzzy.plugin.report import Report, plain
 from pyomo_fuzzy.support.tables import Table, as_html, as_text, shown
 
-FORMAT_VERSION = 1
+
+def dates_of(calendar: Calendar, time: TFN, *, ends: bool) -> list[datetime]:
+    """Work that ``ends`` with a shift ends then; work that starts there starts with the next."""
+    return [calendar.date_at(corner, ends=ends) for corner in time]
+
+
+def block_dates(calendar: Calendar, block: Block) -> tuple[list[datetime], list[datetime]]:
+    """Its start and its end. A block of no length has both at one time."""
+    ends = dates_of(calendar, block.end, ends=True)
+    return list(map(min, dates_of(calendar, block.start, ends=False), ends)), ends
+
+
+def shown_dates(dates: Sequence[datetime]) -> str:
+    """One date if the corners agree, and else the three."""
+    texts = [f"{when:%Y-%m-%d %H:%M}{f':{when:%S}' if when.second else ''}" for when in dates]
+    return texts[0] if len(set(texts)) == 1 else f"({', '.join(texts)})"
+
+
+def shown_end(schedule: Schedule, time: TFN | float) -> Any:
+    """The time at which something ends or is due: with a calendar as dates, and else as it is."""
+    calendar = schedule.shop.calendar
+    return shown_dates(dates_of(calendar, fuzzy(time), ends=True)) if calendar else time  # type: ignore[arg-type]
+
+
+def _iso(dates: Sequence[datetime]) -> list[str]:
+    return [when.isoformat(timespec="seconds") for when in dates]
+
+
+def _given(record: Any) -> dict[str, Any]:
+    return {name: value for name, value in vars(record).items() if value is not None}
 
 
 def schedule_dict(schedule: Schedule) -> dict[str, Any]:
+    """Version 1, key for key, unless the shop needs version 2."""
     paths = {corner: schedule.critical_path(corner) for corner in CORNER_NAMES}
-    return plain(
-        {
-            "makespan": schedule.makespan,
-            "sequences": schedule.sequences,
-            "routes": schedule.routes,
-            "operations": [vars(block) for block in schedule.operations],
-            "critical_path": {
-                corner: [{"job": job, "machine": machine} for job, machine in path] for corner, path in paths.items()
-            },
-        }
-    )
+    operations = list(map(_given, schedule.operations))
+    own: dict[str, Any] = {
+        "makespan": schedule.makespan,
+        "sequences": schedule.sequences,
+        "routes": schedule.routes,
+        "operations": operations,
+        "critical_path": {
+            corner: [{"job": job, "machine": machine} for job, machine in path] for corner, path in paths.items()
+        },
+    }
+    if schedule.shop.version > 1:
+        own |= {"objective": schedule.objective, "tardiness": schedule.tardiness or ZERO}
+        own["jobs"] = list(map(_given, schedule.jobs.values()))
+    if calendar := schedule.shop.calendar:
+        own["finish_at"] = _iso(dates_of(calendar, schedule.makespan, ends=True))
+        for row, block in zip(operations, schedule.operations):
+            row["start_at"], row["end_at"] = map(_iso, block_dates(calendar, block))
+    return plain(own)
 
 
 def deadline_dict(makespan: TFN, deadline: float) -> dict[str, float]:
@@ -36,19 +77,47 @@ def deadline_dict(makespan: TFN, deadline: float) -> dict[str, float]:
 def deadline_rows(schedule: Schedule, deadline: float | None) -> list[list[Any]]:
     if deadline is None:
         return []
-    chances = deadline_dict(schedule.makespan, deadline)
-    return [
-        [f"{kind} of finishing by {shown(deadline)}", round(chances[kind], 4)] for kind in ("possibility", "necessity")
-    ]
+    chances, by = deadline_dict(schedule.makespan, deadline), shown(shown_end(schedule, deadline))
+    return [[f"{kind} of finishing by {by}", round(chances[kind], 4)] for kind in ("possibility", "necessity")]
+
+
+def outcome_rows(schedule: Schedule) -> list[list[Any]]:
+    rows: list[list[Any]] = [["makespan", schedule.makespan]]
+    if schedule.shop.calendar:
+        rows.append(["finished at", shown_end(schedule, schedule.makespan)])
+    if schedule.tardiness is not None:
+        rows.append(["weighted tardiness", schedule.tardiness])
+    return rows
 
 
 def summary_rows(schedule: Schedule, result: Result | None, deadline: float | None) -> list[Sequence[Any]]:
-    rows = result._summary().rows if result else [["makespan", schedule.makespan]]
+    rows = result._summary().rows if result else outcome_rows(schedule)
     return [*rows, *deadline_rows(schedule, deadline)]
 
 
 def sequence_table(schedule: Schedule) -> Table:
     return Table(["machine", "jobs in order"], [[m, " > ".join(jobs)] for m, jobs in schedule.sequences.items()])
+
+
+def plan_tables(schedule: Schedule) -> list[Table]:
+    """Each machine's jobs; with due dates, how each job fares; with a calendar, the most likely dates."""
+    tables = [sequence_table(schedule)]
+    due = [one for one in schedule.jobs.values() if one.due is not None]
+    if due:
+        rows = [
+            [one.job, shown_end(schedule, one.due or 0), shown_end(schedule, one.end.mode), one.tardiness]
+            + [round(chance or 0, 4) for chance in (one.possibility, one.necessity)]
+            for one in due
+        ]
+        tables.append(Table(["job", "due", "likely end", "late by", "possibly on time", "surely on time"], rows))
+    if calendar := schedule.shop.calendar:
+        dated = [(block, *block_dates(calendar, block)) for block in schedule.operations]
+        rows = [
+            [block.machine, block.job, *(shown_dates([when]) for when in (starts[MODE], ends[MODE], ends[HIGH]))]
+            for block, starts, ends in dated
+        ]
+        tables.append(Table(["machine", "job", "likely start", "likely end", "latest end"], rows))
+    return tables
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -61,9 +130,9 @@ class Result:
     solver: str
     #: The schedule.
     schedule: Schedule
-    #: No schedule has a shorter makespan in that corner.
+    #: No schedule has a smaller objective in that corner.
     lower_bound: TFN
-    #: By how much of itself the expected makespan could at most be shorter, as a fraction.
+    #: By how much of itself the expected objective could at most be smaller, as a fraction.
     gap: float
     #: The ideals, memberships and satisfaction. None with ``method='expected'``.
     report: Report | None = None
@@ -77,21 +146,27 @@ class Result:
         """The schedule's true makespan."""
         return self.schedule.makespan
 
+    @property
+    def tardiness(self) -> TFN | None:
+        """The schedule's weighted tardiness. None without due dates."""
+        return self.schedule.tardiness
+
     def to_dict(self) -> dict[str, Any]:
         """The result in JSON's own types, as ``--json`` prints it."""
         judged = ("gamma", "theta", "ideals", "ideals_proved", "memberships", "satisfaction", "dominated_by")
         own = {name: getattr(self, name) for name in ("status", "solver", "makespan", "lower_bound", "gap")}
         own |= {name: getattr(self.report, name, None) for name in judged}
         own |= {"model_makespan": self.model_makespan, "notes": self.notes}
-        return {"version": FORMAT_VERSION, **plain(own), **schedule_dict(self.schedule)}
+        return {"version": self.schedule.shop.version, **plain(own), **schedule_dict(self.schedule)}
 
     def _summary(self) -> Table:
+        objective = self.schedule.objective
         rows: list[list[Any]] = [
             ["status", self.status],
             ["solver", self.solver],
-            ["makespan", self.makespan],
+            *outcome_rows(self.schedule),
             ["model's makespan", self.model_makespan],
-            ["expected makespan", self.makespan.expected],
+            [f"expected {objective}", getattr(self, objective).expected],
             ["lower bound", self.lower_bound],
             ["gap to the bound", f"{100 * self.gap:.2f} %"],
             ["satisfaction", self.report and round(self.report.satisfaction or 0, 4)],
@@ -99,7 +174,7 @@ class Result:
         return Table(None, [row for row in rows if row[1] is not None])
 
     def _tables(self) -> list[Table]:
-        return [self._summary(), *(self.report._tables()[1:] if self.report else ()), sequence_table(self.schedule)]
+        return [self._summary(), *(self.report._tables()[1:] if self.report else ()), *plan_tables(self.schedule)]
 
     def __str__(self) -> str:
         return as_text(self._tables(), self.notes)

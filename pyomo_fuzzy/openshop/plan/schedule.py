@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+from collections import Counter, defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import partial
 from itertools import pairwise
 from typing import Any
 
@@ -13,10 +15,13 @@ from pyomo_fuzzy.errors import InputError
 from pyomo_fuzzy.number import TFN
 from pyomo_fuzzy.openshop.plan.timing import earliest, latest_of, plus, successors
 from pyomo_fuzzy.openshop.plan.verify import verify
-from pyomo_fuzzy.openshop.problem.grid import NO_TIME, Grid, Ticks
+from pyomo_fuzzy.openshop.problem.grid import CORNERS, NO_TIME, NONE, Grid, Ticks
+from pyomo_fuzzy.openshop.problem.parts import Job
+from pyomo_fuzzy.support.arithmetic import exact
 
 CORNER_NAMES = ("low", "mode", "high")
 Name = tuple[str, str]  # (job, machine)
+Node = tuple[str, str] | tuple[str, str, int]  # With the number of the visit, from the second on.
 
 
 @dataclass(frozen=True)
@@ -29,6 +34,22 @@ class Block:
     end: TFN
     setup: TFN
     removal: TFN
+    step: float | None = None
+    choice: str | None = None
+
+
+@dataclass(frozen=True)
+class JobOutcome:
+    """When a job ends. Without a due date, the rest is None."""
+
+    job: str
+    end: TFN
+    due: float | None = None
+    #: By how much it is late, before its weight.
+    tardiness: TFN | None = None
+    #: Of being on time.
+    possibility: float | None = None
+    necessity: float | None = None
 
 
 class Schedule:
@@ -50,42 +71,81 @@ class Schedule:
         #: Each job's machines, in order.
         self.routes: dict[str, list[str]] = {job: [] for job in self.shop.jobs}
         #: A networkx graph of ``(job, machine)`` nodes, with an arc to the next on the machine and in the job.
+        #: A job's second visit to a machine is ``(job, machine, 2)``. Each node has its ``block``.
         self.graph = nx.DiGraph()
-        self._ticks = {grid.names[i]: (starts[i], plus(starts[i], grid.processing[i])) for i in order}
-        self._gaps: dict[tuple[Name, Name], Ticks] = {}
-        blocks = {}
-        for i in order:
-            name = job, machine = grid.names[i]
-            start, end = self._ticks[name]
+        #: ``'makespan'`` or ``'tardiness'``: what it was made for.
+        self.objective = grid.objective
+        self._grid, self._order = grid, list(order)
+        self._ticks: dict[Node, tuple[Ticks, Ticks]] = {}
+        self._gaps: dict[tuple[Node, Node], Ticks] = {}
+        self._add_blocks(grid, starts, following)
+        on_machines = sorted(self.graph, key=partial(_place_of_machine, {m: k for k, m in enumerate(self.sequences)}))
+        #: Every operation that is done as a :class:`Block`, machine by machine.
+        self.operations: tuple[Block, ...] = tuple(self.graph.nodes[node]["block"] for node in on_machines)
+        terms = {one.job: one for one in self.shop.terms}
+        #: A :class:`JobOutcome` for each job, by its name.
+        self.jobs = {job: _outcome(job, grid.number(end), terms.get(job)) for job, end in zip(grid.jobs, ends)}
+        weighted = [(terms[job].weight, one.tardiness) for job, one in self.jobs.items() if one.tardiness is not None]
+        #: The sum of each job's weight times its tardiness. None without due dates.
+        self.tardiness = _weighted_sum(weighted) if weighted else None
+        verify(self.shop, self.operations, self.sequences, self.routes, self.makespan)
+
+    def _add_blocks(self, grid: Grid, starts: Sequence[Ticks], following: Sequence[int]) -> None:
+        nodes: dict[int, Node] = {}
+        visits = Counter[Name]()
+        in_jobs: dict[str, list[Node]] = defaultdict(list)
+        for i in self._order:
+            row = grid.rows[i]
+            name = job, machine = row.job, row.machine
+            visits[name] += 1
+            node = nodes[i] = name if visits[name] == 1 else (job, machine, visits[name])
+            start, end = self._ticks[node] = starts[i], plus(starts[i], grid.processing[i])
             removal = grid.removal[i].get(following[i], NO_TIME)
-            blocks[name] = Block(job, machine, *map(grid.number, (start, end, grid.setup[i], removal)))
-            self.graph.add_node(name, block=blocks[name])
+            begins, ends, setup, after = map(grid.number, (start, end, grid.setup[i], removal))
+            block = Block(job, machine, begins, ends, setup, after, row.step, row.choice)
+            self.graph.add_node(node, block=block)
             self.sequences[machine].append(job)
             self.routes[job].append(machine)
-            if following[i] >= 0:
-                self._gaps[name, grid.names[following[i]]] = plus(removal, grid.setup[following[i]])
+            in_jobs[job].append(node)
+        self.graph.add_edges_from((pair for own in in_jobs.values() for pair in pairwise(own)), resource="job")
+        for i in self._order:
+            if (after := following[i]) != NONE:
+                self._gaps[nodes[i], nodes[after]] = plus(grid.removal[i].get(after, NO_TIME), grid.setup[after])
         self.graph.add_edges_from(self._gaps, resource="machine")
-        for job, machines in self.routes.items():
-            self.graph.add_edges_from((((job, a), (job, b)) for a, b in pairwise(machines)), resource="job")
-        #: Every operation as a :class:`Block`, machine by machine.
-        self.operations = tuple(blocks[job, machine] for machine, jobs in self.sequences.items() for job in jobs)
-        verify(self.shop, self.operations, self.sequences, self.routes, self.makespan)
 
     def critical_path(self, corner: str = "mode") -> list[Name]:
         """The ``(job, machine)`` chain that sets the makespan in ``'low'``, ``'mode'`` or ``'high'``.
 
-        It starts at time zero, or with an operation that waits for a window.
+        It starts at time zero, or with an operation that waits for a window or for its release.
         """
+        return [(block.job, block.machine) for block in self._critical_blocks(corner)]
+
+    def _critical_blocks(self, corner: str) -> list[Block]:
         if corner not in CORNER_NAMES:
             raise InputError(f"corner must be 'low', 'mode' or 'high', not {corner!r}.")
         k, path = CORNER_NAMES.index(corner), []
-        name: Name | None = max(self.graph, key=lambda name: self._ticks[name][1][k])
-        while name is not None:
-            path.append(name)
-            start = self._ticks[name][0][k]
-            waits = {n: self._ticks[n][1][k] + self._gaps.get((n, name), NO_TIME)[k] for n in self.graph.pred[name]}
-            name = next((before for before, until in waits.items() if until == start), None)
+        node: Node | None = max(self.graph, key=lambda node: self._ticks[node][1][k])
+        while node is not None:
+            path.append(self.graph.nodes[node]["block"])
+            start = self._ticks[node][0][k]
+            waits = {n: self._ticks[n][1][k] + self._gaps.get((n, node), NO_TIME)[k] for n in self.graph.pred[node]}
+            node = next((before for before, until in waits.items() if until == start), None)
         return path[::-1]
+
+
+def _place_of_machine(places: dict[str, int], node: Node) -> int:
+    return places[node[1]]
+
+
+def _outcome(job: str, end: TFN, terms: Job | None) -> JobOutcome:
+    if terms is None or terms.due is None:
+        return JobOutcome(job, end)
+    late = TFN(*(max(0.0, float(exact(corner) - exact(terms.due))) for corner in end))
+    return JobOutcome(job, end, terms.due, late, end.possibility(terms.due), end.necessity(terms.due))
+
+
+def _weighted_sum(weighted: list[tuple[float, TFN]]) -> TFN:
+    return TFN(*(float(sum(exact(weight) * exact(late[k]) for weight, late in weighted)) for k in CORNERS))
 
 
 def order_of(graph: nx.DiGraph, key: Mapping[int, Any]) -> list[int]:

@@ -1,7 +1,7 @@
 """The earliest times of a schedule.
 
-A schedule is one list of all operations: it gives each machine's sequence and each job's order. The sides of
-the windows follow, since a block that fits before a window is earlier there in every corner.
+A schedule is one list of the operations that are done: it gives each machine's sequence and each job's order.
+The sides of the windows follow, since a block that fits before a window is earlier there in every corner.
 """
 
 from collections.abc import Mapping, Sequence
@@ -37,11 +37,11 @@ def past_windows(start: Ticks, setup: Ticks, rest: Ticks, windows: Windows) -> t
 def earliest(
     grid: Grid, order: Sequence[int], not_before: Mapping[int, Ticks] | None = None
 ) -> tuple[list[Ticks], list[Ticks]]:
-    """The start of each operation's processing, and the end of the last processing on each machine."""
+    """The start of each operation's processing, and the end of each job."""
     # The corners are written out, since the local search spends its time here.
     job, machine, setups, processings, removals = (grid.job, grid.machine, grid.setup, grid.processing, grid.removal)
     following = successors(grid, order) if any(removals) else None
-    free, ready = [NO_TIME] * len(grid.on_machine), [NO_TIME] * len(grid.of_job)
+    free, ready = [NO_TIME] * len(grid.on_machine), [(time, time, time) for time in grid.release]
     ahead: list[Windows] = list(grid.windows)
     starts = [NO_TIME] * len(grid)
     r0 = r1 = r2 = 0
@@ -68,7 +68,7 @@ def earliest(
         starts[i] = (a, b, c)
         ready[j] = end = (a + p0, b + p1, c + p2)
         free[m] = (a + p0 + r0, b + p1 + r1, c + p2 + r2) if r2 else end
-    return starts, free
+    return starts, ready
 
 
 def ends_of_blocks(grid: Grid, starts: Sequence[Ticks], following: Sequence[int]) -> list[Ticks]:
@@ -79,6 +79,14 @@ def ends_of_blocks(grid: Grid, starts: Sequence[Ticks], following: Sequence[int]
 def latest_of(ends: Sequence[Ticks]) -> Ticks:
     low, mode, high = map(max, zip(*ends))
     return low, mode, high
+
+
+def measures(grid: Grid, ends: Sequence[Ticks]) -> tuple[int, ...]:
+    """From the jobs' ends: the makespan's corners, and the weighted tardiness's if that is the objective."""
+    if not grid.first_measure:
+        return latest_of(ends)
+    late = [(end, due, weight) for end, due, weight in zip(ends, grid.due, grid.weight) if weight and end[2] > due]
+    return *latest_of(ends), *(sum(weight * max(0, end[k] - due) for end, due, weight in late) for k in range(3))
 
 
 def makespan(grid: Grid, order: Sequence[int]) -> Ticks:

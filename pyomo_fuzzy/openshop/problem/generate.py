@@ -7,16 +7,16 @@ from random import Random
 
 from pyomo_fuzzy.errors import InputError
 from pyomo_fuzzy.number import TFN
-from pyomo_fuzzy.openshop.problem.shop import (
+from pyomo_fuzzy.openshop.problem.parts import (
     MOST_OPERATIONS,
     MOST_REMOVALS,
     MOST_WINDOWS,
     ZERO,
     Operation,
     Removal,
-    Shop,
     Window,
 )
+from pyomo_fuzzy.openshop.problem.shop import Shop
 from pyomo_fuzzy.support.arithmetic import native
 
 # These fix the shop that a seed gives, and the docstring below states them.

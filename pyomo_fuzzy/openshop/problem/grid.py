@@ -3,12 +3,17 @@
 from __future__ import annotations
 
 import math
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator
 from fractions import Fraction
 from functools import cached_property
-from itertools import pairwise
+from itertools import pairwise, product
+from operator import attrgetter
+from typing import Any
 
+from pyomo_fuzzy.errors import InputError
 from pyomo_fuzzy.number import TFN
+from pyomo_fuzzy.openshop.problem.consistency import task_of
 from pyomo_fuzzy.openshop.problem.shop import Shop
 from pyomo_fuzzy.support.arithmetic import exact
 
@@ -19,28 +24,77 @@ CORNERS = range(3)
 LOW, MODE, HIGH = CORNERS
 
 
-class Grid:
-    """Leaves out what cannot matter: operations that take no time, and their removals and windows."""
+OBJECTIVES = ("makespan", "tardiness")
+_SECONDS_AN_HOUR = 3600
 
-    def __init__(self, shop: Shop) -> None:
-        self.shop = shop
-        operations = [o for o in shop.operations if o.processing or o.setup]
-        self.names = [(o.job, o.machine) for o in operations]
+
+def _labels(names: Iterable[str], groups: Iterable[Any]) -> list[str]:
+    """Each name, with a count from its second time in a group: 'gear', 'gear #2'."""
+    pairs = list(zip(names, groups))
+    taken, counts, labels = set(pairs), Counter[tuple[str, Any]](), []
+    for name, group in pairs:
+        counts[name, group] += 1
+        label = name
+        if counts[name, group] > 1:
+            label = f"{name} #{counts[name, group]}"
+            while (label, group) in taken:
+                label += "#"
+        labels.append(label)
+    return labels
+
+
+def _grouped(groups: list[int], count: int) -> list[list[int]]:
+    members: list[list[int]] = [[] for _ in range(count)]
+    for member, group in enumerate(groups):
+        members[group].append(member)
+    return members
+
+
+def _in_seconds(value: float) -> Fraction:
+    """With a calendar, a time such as 20 minutes in hours is exact too."""
+    near = Fraction(value).limit_denominator(_SECONDS_AN_HOUR)
+    return near if float(near) == value else exact(value)
+
+
+class Grid:
+    """Leaves out what cannot matter: operations that take no time, and their removals and windows.
+
+    An operation is a row. A task is a job's rows of which exactly one is done.
+    """
+
+    def __init__(self, shop: Shop, objective: str = "makespan") -> None:
+        if objective not in OBJECTIVES:
+            raise InputError(f"objective must be 'makespan' or 'tardiness', not {objective!r}.")
+        self.shop, self.objective = shop, objective
+        self.rows = operations = [o for o in shop.operations if o.processing or o.setup]
+        #: Each row as (job, machine). A job that has the machine again gets a count.
+        self.names = list(
+            zip(_labels((o.job for o in operations), (o.machine for o in operations)), (o.machine for o in operations))
+        )
         self.index = {name: i for i, name in enumerate(self.names)}
-        jobs = {job: j for j, job in enumerate(dict.fromkeys(o.job for o in operations))}
+        self.jobs = list(dict.fromkeys(o.job for o in operations))
+        jobs = {job: j for j, job in enumerate(self.jobs)}
         machines = {machine: m for m, machine in enumerate(dict.fromkeys(o.machine for o in operations))}
+        tasks = {task: t for t, task in enumerate(dict.fromkeys(map(task_of, operations)))}
         self.job = [jobs[o.job] for o in operations]
         self.machine = [machines[o.machine] for o in operations]
-        self.of_job: list[list[int]] = [[] for _ in jobs]
-        self.on_machine: list[list[int]] = [[] for _ in machines]
-        for i in range(len(operations)):
-            self.of_job[self.job[i]].append(i)
-            self.on_machine[self.machine[i]].append(i)
+        self.task = [tasks[task_of(o)] for o in operations]
+        self.on_machine, self.of_task = _grouped(self.machine, len(machines)), _grouped(self.task, len(tasks))
+        #: The tasks of each job.
+        self.of_job = _grouped([self.job[rows[0]] for rows in self.of_task], len(jobs))
+        #: Whether a row has alternatives.
+        self.is_optional = [len(self.of_task[task]) > 1 for task in self.task]
 
+        terms = {one.job: one for one in shop.terms if one.job in jobs}
+        counted = [one for one in terms.values() if one.due is not None and one.weight and objective == "tardiness"]
+        if objective == "tardiness" and not any(one.due is not None for one in terms.values()):
+            raise InputError("The objective 'tardiness' needs due dates, and no job has one. Add a column 'due'.")
         windows = [window for window in shop.unavailable if window.machine in machines]
         times = [time for o in operations for time in (o.setup, o.processing)] + [r.time for r in shop.removals]
         times += [time for window in windows for time in (window.start, window.end)]
-        values = {value: exact(value) for value in {corner for time in times for corner in time.corners}}
+        numbers = {corner for time in times for corner in time.corners}
+        numbers |= {max(0.0, one.release) for one in terms.values()} | {one.due or 0.0 for one in counted}
+        values = {value: (_in_seconds if shop.calendar else exact)(value) for value in numbers}
         #: The length of a tick.
         self.unit = Fraction(1, math.lcm(*{value.denominator for value in values.values()}))
         counts = {value: int(fraction / self.unit) for value, fraction in values.items()}
@@ -53,19 +107,34 @@ class Grid:
         self.processing = [ticks(o.processing) for o in operations]
         #: For each operation, its removal by the operation that follows, where that takes time.
         self.removal: list[dict[int, Ticks]] = [{} for _ in operations]
-        for r in shop.removals:
-            first, second = self.index.get((r.job, r.machine)), self.index.get((r.next_job, r.machine))
-            if first is not None and second is not None and first != second and r.time:
-                self.removal[first][second] = ticks(r.time)
+        visits = defaultdict(list)
+        for i, o in enumerate(operations):
+            visits[o.job, o.machine].append(i)
+        for r in filter(attrgetter("time"), shop.removals):
+            for first, second in product(visits.get((r.job, r.machine), ()), visits.get((r.next_job, r.machine), ())):
+                if first != second:
+                    self.removal[first][second] = ticks(r.time)
         self.windows: list[list[tuple[Ticks, Ticks]]] = [[] for _ in machines]
         for start, end, m in sorted({(ticks(w.start), ticks(w.end), machines[w.machine]) for w in windows}):
             self.windows[m].append((start, end))
 
-        #: The neighbours of each operation on its job's route, and its place there.
-        self.previous, self.following, self.step = ([NONE] * len(operations) for _ in range(3))
-        for job, route in shop.routes.items():
-            chain = [self.index[job, machine] for machine in route if (job, machine) in self.index]
-            for step, (first, second) in enumerate(pairwise(chain)):
+        #: For each job. Only those whose tardiness is minimised have a weight, which is a whole number.
+        self.release, self.due, self.weight = [0] * len(jobs), [0] * len(jobs), [0] * len(jobs)
+        for one in terms.values():
+            self.release[jobs[one.job]] = counts[max(0.0, one.release)]
+        weights = [exact(one.weight) for one in counted]
+        common = math.lcm(*(weight.denominator for weight in weights))
+        #: The size of a weight of 1.
+        self.weight_unit = Fraction(math.gcd(*(int(weight * common) for weight in weights)) or 1, common)
+        for one, weight in zip(counted, weights):
+            self.due[jobs[one.job]], self.weight[jobs[one.job]] = counts[one.due or 0.0], int(weight / self.weight_unit)
+
+        #: The neighbours of each task on its job's route, and its place there.
+        self.previous, self.following, self.step = ([NONE] * len(tasks) for _ in range(3))
+        for job, own in zip(self.jobs, self.of_job):
+            stepped = sorted((step, t) for t in own if (step := operations[self.of_task[t][0]].step) is not None)
+            routed = [self.task[visits[job, m][0]] for m in shop.routes.get(job, ()) if (job, m) in visits]
+            for step, (first, second) in enumerate(pairwise([t for _, t in stepped] or routed)):
                 self.following[first], self.previous[second] = second, first
                 self.step[first], self.step[second] = step, step + 1
 
@@ -75,8 +144,21 @@ class Grid:
     def number(self, ticks: Iterable[float]) -> TFN:
         return TFN(*(count / self.unit.denominator for count in ticks))
 
+    @property
+    def first_measure(self) -> int:
+        """A schedule's measures are its makespan's corners, and for the objective 'tardiness' then that one's."""
+        return len(CORNERS) * OBJECTIVES.index(self.objective)
+
+    @property
+    def objective_unit(self) -> Fraction:
+        return self.unit * self.weight_unit
+
+    def objective_number(self, ticks: Iterable[float]) -> TFN:
+        unit = self.objective_unit
+        return TFN(*(count * unit.numerator / unit.denominator for count in ticks))
+
     def are_routed(self, first: int, second: int) -> bool:
-        """Whether a route settles the order of two operations of one job."""
+        """Whether a route settles the order of two tasks of one job."""
         return self.step[first] != NONE != self.step[second]
 
     def has_removals(self, machine: int) -> bool:
@@ -87,6 +169,7 @@ class Grid:
         yield from self.processing
         yield from (time for removals in self.removal for time in removals.values())
         yield from (time for windows in self.windows for window in windows for time in window)
+        yield from ((abs(time),) * 3 for time in (*self.release, *self.due) if time)
 
     @cached_property
     def distinct_times(self) -> set[Ticks]:
@@ -94,7 +177,7 @@ class Grid:
 
     @cached_property
     def grain(self) -> list[int]:
-        """Every time of a corner, and so its makespan, is a multiple of this."""
+        """Every time of a corner, and so each of its measures, is a multiple of this."""
         return [math.gcd(*(time[k] for time in self.distinct_times)) or 1 for k in CORNERS]
 
     @cached_property
@@ -117,7 +200,19 @@ class Grid:
 
     @cached_property
     def pairs(self) -> int:
-        """The pairs of operations whose order has to be chosen, which is the size of an exact model."""
+        """The pairs of rows or tasks whose order has to be chosen, which is the size of an exact model."""
         count = sum(len(group) * (len(group) - 1) for group in (*self.on_machine, *self.of_job))
-        routed = (sum(self.step[i] != NONE for i in group) for group in self.of_job)
+        routed = (sum(self.step[t] != NONE for t in group) for group in self.of_job)
         return (count - sum(n * (n - 1) for n in routed)) // 2
+
+    @cached_property
+    def shortest(self) -> list[Ticks]:
+        """The least processing of each task, corner by corner."""
+        least = (tuple(map(min, zip(*(self.processing[i] for i in rows)))) for rows in self.of_task)
+        return [(low, mode, high) for low, mode, high in least]
+
+    @cached_property
+    def task_names(self) -> list[tuple[str, str]]:
+        """Each task as (job, machine), by its first row. A machine that a job has again gets a count."""
+        firsts = [self.rows[rows[0]] for rows in self.of_task]
+        return list(zip((o.job for o in firsts), _labels((o.machine for o in firsts), (o.job for o in firsts))))

@@ -2,7 +2,8 @@
 
 from typing import Any
 
-from pyomo_fuzzy.openshop.problem.shop import Operation, Removal, Shop, Window
+from pyomo_fuzzy.openshop.problem.parts import Operation, Removal, Window
+from pyomo_fuzzy.openshop.problem.shop import Shop
 
 
 def sample() -> Shop:

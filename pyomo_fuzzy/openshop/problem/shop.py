@@ -1,113 +1,57 @@
-"""A shop: its operations, removal times, windows and routes, checked as a whole."""
+"""A shop: its operations, removal times, windows, routes, terms and calendar, checked as a whole."""
 
 from __future__ import annotations
 
-import difflib
-import unicodedata
-from collections import defaultdict
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from numbers import Integral
+from functools import cached_property
 from typing import Any
 
 from pyomo_fuzzy.errors import FuzzyError, InputError
-from pyomo_fuzzy.number import TFN, fuzzy
+from pyomo_fuzzy.number import TFN
+from pyomo_fuzzy.openshop.problem.calendar import Calendar
+from pyomo_fuzzy.openshop.problem.consistency import placed, problems_of, task_of
+from pyomo_fuzzy.openshop.problem.dates import moment_text
+from pyomo_fuzzy.openshop.problem.parts import (
+    MOST_OPERATIONS,
+    MOST_REMOVALS,
+    MOST_WINDOWS,
+    Job,
+    Operation,
+    Removal,
+    Window,
+    checked_name,
+)
 from pyomo_fuzzy.spread import Spread
 from pyomo_fuzzy.support.arithmetic import native
 
-LONGEST_TIME, SHORTEST_TIME, LONGEST_NAME = 1e12, 1e-9, 200
-MOST_OPERATIONS, MOST_REMOVALS, MOST_WINDOWS = 100_000, 1_000_000, 10_000
-ZERO = TFN(0, 0, 0)
-_MOST_HINTS = 20  # For misspelt names. Each hint compares with every name.
-
-
-def checked_time(given: Any) -> TFN:
-    number = fuzzy(given)
-    if not isinstance(number, TFN):
-        raise FuzzyError(f"{number} has four corners. A shop's times are triangular: (low, mode, high).")
-    if number.low < 0:
-        raise FuzzyError(
-            f"{number if number.low < number.high else f'{number.low:g}'} is negative. A time is 0 or more."
-        )
-    if number.high > LONGEST_TIME or any(0 < corner < SHORTEST_TIME for corner in number):
-        raise FuzzyError(f"{number} is outside {SHORTEST_TIME:g} to {LONGEST_TIME:g}. Use another unit of time.")
-    return number
-
-
-def checked_name(given: Any) -> str:
-    given = native(given)
-    if isinstance(given, bool) or not isinstance(given, (str, Integral)) or not str(given).strip():
-        raise FuzzyError(f"{given!r:.60} is no name. Give some text or a whole number.")
-    name = unicodedata.normalize("NFC", str(given).strip())
-    if len(name) > LONGEST_NAME:
-        raise FuzzyError(f"'{name[:30]}...' is longer than {LONGEST_NAME} characters. Shorten it.")
-    if not name.isprintable() and any(unicodedata.category(c) in ("Cc", "Cs") or c in "\ufffe\uffff" for c in name):
-        raise FuzzyError(f"{name!r} holds a line break or another control character. Remove it.")
-    return name
-
-
-@dataclass(frozen=True)
-class _Record:
-    #: Where a file has it, for messages.
-    place: str = field(default="", compare=False, repr=False, kw_only=True)
-
-    def __post_init__(self) -> None:
-        problems = []
-        for name, given in vars(self).items():
-            try:
-                if name != "place":
-                    check = checked_name if name in ("job", "machine", "next_job") else checked_time
-                    object.__setattr__(self, name, check(given))
-            except FuzzyError as error:
-                problems.append(f"{self.place or self!r}, {name}: {error}")
-        if problems:
-            raise InputError(problems)
-
-
-@dataclass(frozen=True)
-class Operation(_Record):
-    """A job's visit to a machine. A time is a number, three corners or a :class:`~pyomo_fuzzy.TFN`."""
-
-    job: str
-    machine: str
-    processing: TFN
-    setup: TFN = ZERO
-
-
-@dataclass(frozen=True)
-class Removal(_Record):
-    """The time that a machine needs after ``job`` when ``next_job`` follows it directly."""
-
-    machine: str
-    job: str
-    next_job: str
-    time: TFN
-
-
-@dataclass(frozen=True)
-class Window(_Record):
-    """A time in which a machine is unavailable."""
-
-    machine: str
-    start: TFN
-    end: TFN
+FORMAT_VERSION = 2  # The newest.
 
 
 @dataclass(frozen=True)
 class Shop:
     """A fuzzy shop. If anything is wrong, it raises an :class:`~pyomo_fuzzy.InputError` that lists all of it.
 
-    ``routes`` maps a job to machines that it must visit in that order; its other machines are free.
+    ``routes`` maps a job to machines that it must visit in that order; its other machines are free. The steps of a
+    job without alternatives or revisits show there too. ``terms`` holds a :class:`Job` for each job that has a
+    release, a due date or a weight.
     """
 
     operations: Sequence[Operation]
     removals: Sequence[Removal] = ()
     unavailable: Sequence[Window] = ()
     routes: Mapping[str, Sequence[str]] = field(default_factory=dict, hash=False)
+    terms: Sequence[Job] = ()
+    calendar: Calendar | None = None
+    #: What its reader has to say: what was read, and what was guessed or left out. Every result repeats these.
+    notes: tuple[str, ...] = field(default=(), compare=False, repr=False, kw_only=True)
 
     def __post_init__(self) -> None:
-        kinds = {"operations": Operation, "removals": Removal, "unavailable": Window}
-        for (name, kind), most in zip(kinds.items(), (MOST_OPERATIONS, MOST_REMOVALS, MOST_WINDOWS)):
+        if self.calendar is not None and not isinstance(self.calendar, Calendar):
+            raise InputError("calendar must be a Calendar. For a plain dict, use from_dict().")
+        kinds = {"operations": Operation, "removals": Removal, "unavailable": Window, "terms": Job}
+        for (name, kind), most in zip(kinds.items(), (MOST_OPERATIONS, MOST_REMOVALS, MOST_WINDOWS, MOST_OPERATIONS)):
             given = getattr(self, name)
             records = tuple(given) if isinstance(given, Iterable) else (given,)
             if not all(isinstance(record, kind) for record in records):
@@ -116,11 +60,27 @@ class Shop:
                 raise InputError(f"{name} has {len(records):,} entries, and the limit is {most:,}. Split the shop.")
             object.__setattr__(self, name, records)
         problems: list[str] = []
-        object.__setattr__(self, "routes", _checked_routes(self.routes, problems))
-        problems += [*_operation_problems(self), *_removal_problems(self), *_window_problems(self)]
-        problems += [*_route_problems(self), *_spelling_problems(self)]
+        for name, shown_as in (("unavailable", "unavailable"), ("terms", "jobs")):
+            object.__setattr__(self, name, _timed(getattr(self, name), shown_as, self.calendar, problems))
+        routes = _checked_routes(self.routes, problems)
+        object.__setattr__(self, "routes", _with_steps(routes, self.operations, problems))
+        problems += problems_of(self)
         if problems:
             raise InputError(problems)
+        object.__setattr__(self, "terms", tuple(terms for terms in self.terms if terms != Job(terms.job)))
+        if self.version == 1 and any(o.step is not None for o in self.operations):  # Its routes say it all.
+            object.__setattr__(self, "operations", tuple(replace(o, step=None) for o in self.operations))
+
+    @cached_property
+    def version(self) -> int:
+        """The first format version that holds it: 2 with alternatives, revisits, terms or a calendar, and else 1."""
+        operations = self.operations
+        if self.terms or self.calendar or any(o.choice is not None for o in operations):
+            return 2
+        is_plain = (
+            len({(o.job, o.machine) for o in operations}) == len(set(map(task_of, operations))) == len(operations)
+        )
+        return 1 if is_plain else 2
 
     @property
     def jobs(self) -> tuple[str, ...]:
@@ -151,8 +111,14 @@ class Shop:
         )
 
     def without_routes(self) -> Shop:
-        """The same shop as an open shop."""
-        return replace(self, routes={})
+        """The same shop as an open shop. Alternatives and revisits keep apart by their choices."""
+        rows = Counter(key for o in self.operations for key in (task_of(o), (o.job, o.machine)))
+
+        def freed(o: Operation) -> Operation:
+            is_alone = o.step is None or rows[task_of(o)] == rows[o.job, o.machine] == 1
+            return replace(o, step=None, choice=o.choice if is_alone or o.choice else f"step {o.step}")
+
+        return replace(self, operations=[o if o.step is None else freed(o) for o in self.operations], routes={})
 
 
 def _checked_routes(routes: Any, problems: list[str]) -> dict[str, tuple[str, ...]]:
@@ -172,82 +138,40 @@ def _checked_routes(routes: Any, problems: list[str]) -> dict[str, tuple[str, ..
     return {job: route for job, route in checked.items() if route}
 
 
-def _placed(records: Sequence[Any], name: str) -> Iterator[tuple[str, Any]]:
-    return ((record.place or f"{name}[{index}]", record) for index, record in enumerate(records))
-
-
-def _operation_problems(shop: Shop) -> Iterator[str]:
-    seen: dict[tuple[str, str], str] = {}
-    for place, o in _placed(shop.operations, "operations"):
-        first = seen.setdefault((o.job, o.machine), place)
-        if first is not place:
-            yield f"{place}: job '{o.job}' is on machine '{o.machine}' twice (also {first}). Keep one operation."
-    if not any(operation.processing or operation.setup for operation in shop.operations):
-        yield "The shop has no operation that takes any time. Add one."
-
-
-class _Known:
-    """The names that operations use."""
-
-    def __init__(self, kind: str, names: Sequence[str]) -> None:
-        self.kind, self.names, self.hints_left = kind, set(names), _MOST_HINTS
-
-    def problems(self, place: str, *names: str) -> Iterator[str]:
-        for name in names:
-            if name not in self.names:
-                self.hints_left -= 1
-                close = difflib.get_close_matches(name, self.names, 1) if self.hints_left > 0 else []
-                way_out = f"Did you mean '{close[0]}'?" if close else "Correct the name, or add its operations."
-                yield f"{place}: no operation has the {self.kind} '{name}'. {way_out}"
-
-
-def _removal_problems(shop: Shop) -> Iterator[str]:
-    jobs, machines = _Known("job", shop.jobs), _Known("machine", shop.machines)
-    seen: dict[tuple[str, str, str], str] = {}
-    for place, r in _placed(shop.removals, "removals"):
-        yield from machines.problems(place, r.machine)
-        yield from jobs.problems(place, r.job, r.next_job)
-        first = seen.setdefault((r.machine, r.job, r.next_job), place)
-        if first is not place:
-            yield (
-                f"{place}: the removal from '{r.job}' to '{r.next_job}' on '{r.machine}' is also at {first}. Keep one."
+def _with_steps(
+    routes: dict[str, tuple[str, ...]], operations: Sequence[Operation], problems: list[str]
+) -> dict[str, tuple[str, ...]]:
+    """The routes, with those that follow from steps."""
+    stepped = defaultdict(list)
+    for operation in operations:
+        if operation.step is not None:
+            stepped[operation.job].append((operation.step, operation.machine))
+    for job, rows in stepped.items():
+        steps, machines = zip(*sorted(rows))
+        route = machines if len(set(steps)) == len(set(machines)) == len(rows) else None
+        if routes.get(job, route) != route:
+            problems.append(
+                f"routes, job '{job}': its order is given both as a route and as steps. Keep one of the two."
             )
+        elif route:
+            routes[job] = route
+    return routes
 
 
-def _window_problems(shop: Shop) -> Iterator[str]:
-    for place, window in _placed(shop.unavailable, "unavailable"):
-        if any(end < start for start, end in zip(window.start, window.end)):
-            start, end = (t if t.low < t.high else f"{t.low:g}" for t in (window.start, window.end))
-            yield (
-                f"{place}: the window on '{window.machine}' ends at {end}, before it starts at {start}. Swap or "
-                "correct them."
-            )
-
-
-def _route_problems(shop: Shop) -> Iterator[str]:
-    jobs, machines = _Known("job", shop.jobs), _Known("machine", shop.machines)
-    visits = {(operation.job, operation.machine) for operation in shop.operations}
-    for job, route in shop.routes.items():
-        place = f"routes, job '{job}'"
-        yield from jobs.problems(place, job)
-        yield from machines.problems(place, *route)
-        for machine in route:
-            if job in jobs.names and machine in machines.names and (job, machine) not in visits:
-                yield f"{place}: the job has no operation on machine '{machine}'. Add one, or take it off the route."
-        if len(set(route)) < len(route):
-            yield f"{place}: a machine is listed twice. A job visits a machine once."
-
-
-def _spelling_problems(shop: Shop) -> Iterator[str]:
-    operations = list(_placed(shop.operations, "operations"))
-    for kind, records in (("job", operations), ("machine", [*operations, *_placed(shop.unavailable, "unavailable")])):
-        spellings: dict[str, dict[str, str]] = defaultdict(dict)
-        for place, record in records:
-            name = getattr(record, kind)
-            spellings[" ".join(unicodedata.normalize("NFKC", name).casefold().split())].setdefault(name, place)
-        for (first, first_place), *others in (list(alike.items()) for alike in spellings.values()):
-            for name, place in others:
-                yield (
-                    f"{place}, {kind}: '{name}' and '{first}' ({first_place}) differ only in letter case or "
-                    f"spaces. Spell them alike if they are one {kind}, and further apart if not."
-                )
+def _timed(records: Sequence[Any], name: str, calendar: Calendar | None, problems: list[str]) -> tuple[Any, ...]:
+    """With working time for dates. A window that lies wholly outside the shifts is dropped."""
+    timed = []
+    for place, record in placed(records, name):
+        try:
+            record = record._in_working_time(calendar, place)
+        except FuzzyError as error:
+            problems.append(str(error))
+            continue
+        dates = record.dates
+        if isinstance(record, Window) and dates and record.start == record.end:
+            ends = [moment_text(dates[end]) for end in ("start", "end") if end in dates]
+            if len(ends) == 2 and ends[1] < ends[0] and not ends[0].startswith(ends[1]):
+                problems.append(f"{place}: the window ends at {ends[1]}, before it starts at {ends[0]}. Swap them.")
+        else:
+            timed.append(record)
+    return tuple(timed)

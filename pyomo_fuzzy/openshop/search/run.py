@@ -17,10 +17,10 @@ from pyomo_fuzzy.compromise.payoff import Ideals, find_ideals
 from pyomo_fuzzy.compromise.search import Search
 from pyomo_fuzzy.compromise.setting import Setting
 from pyomo_fuzzy.compromise.sweep import choose_all
-from pyomo_fuzzy.errors import some_of
 from pyomo_fuzzy.number import TFN, from_corners
 from pyomo_fuzzy.openshop.plan.result import Result
 from pyomo_fuzzy.openshop.plan.schedule import Schedule
+from pyomo_fuzzy.openshop.problem.consistency import notes_on
 from pyomo_fuzzy.openshop.problem.grid import CORNERS, Grid
 from pyomo_fuzzy.openshop.problem.shop import Shop
 from pyomo_fuzzy.openshop.search.front import complete_front
@@ -55,10 +55,10 @@ class Task(Enum):
 
 
 class Run:
-    def __init__(self, shop: Shop, task: Task, options: Options) -> None:
+    def __init__(self, shop: Shop, objective: str, task: Task, options: Options) -> None:
         self.clock = Clock(options.time_limit)
         self.clock.deadline -= len(shop.operations) * _SECONDS_AN_OPERATION
-        self.task, self.padded, self.grid = task, options.setting.criteria == "spreads", Grid(shop)
+        self.task, self.padded, self.grid = task, options.setting.criteria == "spreads", Grid(shop, objective)
         self.aim = makespan_aim(self.grid, self.padded)
         self.problem = Problem((self.aim,))
         self.expected = total(four(self.aim.corners)) * (1 / 4)
@@ -163,9 +163,10 @@ class Run:
 
     def _notes_on_the_shop(self) -> Iterator[str]:
         shop = self.grid.shop
-        idle = sorted({window.machine for window in shop.unavailable} - set(shop.machines))
-        if idle:
-            yield f"No operation uses {some_of(idle)}, so the windows there change nothing. Check the spelling."
+        yield from shop.notes
+        yield from notes_on(shop)
+        if not self.grid.first_measure and any(one.due is not None for one in shop.terms):
+            yield "The due dates did not shape this schedule. To meet them, use the objective 'tardiness'."
 
     def _why_unproved(self) -> Iterator[str]:
         backend = self.backend

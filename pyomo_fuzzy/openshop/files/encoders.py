@@ -1,0 +1,58 @@
+"""Rows of cells as the bytes of a CSV file or a workbook."""
+
+from __future__ import annotations
+
+import csv
+import io
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from pyomo_fuzzy.openshop.files.sheets import as_csv_text
+
+Rows = list[list[Any]]
+_ROWS_FOR_WIDTH = 200  # Enough to size a column, however long the sheet is.
+_WIDEST_COLUMN, _COLUMN_MARGIN = 40, 3  # Characters. One long name should not push the rest off the screen.
+
+
+def spread_out(records: Sequence[Mapping[str, Any]], columns: Sequence[str], times: Sequence[str]) -> Rows:
+    """A time takes three columns."""
+    header = [name + side for name in columns for side in (("_low", "", "_high") if name in times else ("",))]
+    cells = ([part for name in columns for part in (r[name] if name in times else [r[name]])] for r in records)
+    return [header, *([int(c) if isinstance(c, float) and c.is_integer() else c for c in row] for row in cells)]
+
+
+def csv_bytes(rows: Rows) -> bytes:
+    text = io.StringIO()
+    csv.writer(text).writerows([as_csv_text(c) if isinstance(c, str) else c for c in row] for row in rows)
+    return text.getvalue().encode("utf-8-sig")  # Without the mark, Excel takes it for the local code page.
+
+
+def workbook_bytes(tables: Mapping[str, Rows]) -> bytes:
+    from openpyxl import Workbook
+    from openpyxl.cell import WriteOnlyCell
+    from openpyxl.styles import Font
+    from openpyxl.utils import get_column_letter
+
+    book, data = Workbook(write_only=True), io.BytesIO()
+
+    def cell(sheet: Any, value: Any, is_header: bool) -> Any:
+        if isinstance(value, float) and float(f"{value:.16g}") != value:
+            value = repr(value)  # A workbook's numbers are written with one digit too few.
+        if not isinstance(value, str):
+            return value
+        text = WriteOnlyCell(sheet, value)
+        text.data_type, text.number_format = "s", "@"  # Never a formula, nor after an edit.
+        if is_header:
+            text.font = Font(bold=True)
+        return text
+
+    for title, rows in tables.items():
+        sheet = book.create_sheet(title)
+        sheet.freeze_panes = "A2"
+        for column in range(len(rows[0])):
+            width = max(len(str(row[column])) for row in rows[:_ROWS_FOR_WIDTH] if column < len(row))
+            sheet.column_dimensions[get_column_letter(column + 1)].width = min(_WIDEST_COLUMN, width + _COLUMN_MARGIN)
+        for number, row in enumerate(rows):
+            sheet.append([cell(sheet, value, number == 0) for value in row])
+    book.save(data)
+    return data.getvalue()
