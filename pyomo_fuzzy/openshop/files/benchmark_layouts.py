@@ -137,7 +137,12 @@ def _fuzzy_job_shop(lines: _Lines) -> Instance:
     return cells, {f"J{j + 1}": route for j, route in enumerate(routes)}
 
 
-def read_benchmark(text: str, name: str, wanted: int | None) -> Shop:
+def is_benchmark(text: str) -> bool:
+    """Whether it clearly has one of these layouts, whatever tabs or commas it holds."""
+    return bool(re.match(r"(?i)\s*(number|nb) of jobs", text))
+
+
+def read_benchmark(text: str, name: str, wanted: int | None, *, flow: bool = False, transpose: bool = False) -> Shop:
     lines, count, chosen = _Lines(text, name), 0, None
     by_machine = bool(re.search(r"(?im)^#.{0,200}matrix p mxn", text[:_HEAD]))
     while lines.ahead is not None or not count:
