@@ -7,6 +7,7 @@ from pyomo_fuzzy.openshop.files.writing import write
 from pyomo_fuzzy.openshop.plan.result import Result
 from pyomo_fuzzy.openshop.plan.review import Review
 from pyomo_fuzzy.openshop.plan.schedule import Block, JobOutcome, Schedule
+from pyomo_fuzzy.openshop.plan.simulation import Simulation, simulate
 from pyomo_fuzzy.openshop.problem.calendar import Calendar, Shift
 from pyomo_fuzzy.openshop.problem.generate import generate
 from pyomo_fuzzy.openshop.problem.parts import Job, Operation, Removal, Window
@@ -30,6 +31,7 @@ __all__ = [
     "Schedule",
     "Shift",
     "Shop",
+    "Simulation",
     "Window",
     "build_model",
     "check",
@@ -39,6 +41,7 @@ __all__ = [
     "generate",
     "read",
     "read_schedule",
+    "simulate",
     "solve",
     "sweep",
     "to_dict",

@@ -10,6 +10,7 @@ from importlib.resources import files
 
 from pyomo_fuzzy.openshop.plan.result import Result, summary_rows
 from pyomo_fuzzy.openshop.plan.schedule import CORNER_NAMES, Block, Schedule
+from pyomo_fuzzy.openshop.plan.simulation import Simulation
 from pyomo_fuzzy.openshop.views.gantt import job_colours, right_edge, spans
 from pyomo_fuzzy.support.tables import Table, as_html, shown
 
@@ -92,7 +93,9 @@ def _work_lists(schedule: Schedule) -> Iterator[str]:
         yield f'<section class="work"><h3>{escape(machine)}</h3>{table}</section>'
 
 
-def page(schedule: Schedule, result: Result | None, deadline: float | None) -> str:
+def page(
+    schedule: Schedule, result: Result | None, deadline: float | None, simulation: Simulation | None = None
+) -> str:
     facts = summary_rows(schedule, result, deadline)
     switch = "".join(
         f'<input type="radio" name="corner" id="{name}"{" checked" * (name == "mode")}>'
