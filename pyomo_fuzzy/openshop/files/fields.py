@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
 from itertools import islice
 from typing import Any
 
@@ -13,11 +13,19 @@ from pyomo_fuzzy.number import TFN
 from pyomo_fuzzy.openshop.files import cells
 from pyomo_fuzzy.openshop.files.cells import Numbers, heading, is_blank, meant
 from pyomo_fuzzy.openshop.files.sheets import HEADER_WITHIN, Sheet
-from pyomo_fuzzy.openshop.files.text import Problems, warn
+from pyomo_fuzzy.openshop.files.text import Problems
 from pyomo_fuzzy.openshop.problem import parts as instance
-from pyomo_fuzzy.openshop.problem.parts import Operation, Removal, Window, checked_time
+from pyomo_fuzzy.openshop.problem.calendar import Calendar
+from pyomo_fuzzy.openshop.problem.dates import looks_like_a_date, moment
+from pyomo_fuzzy.openshop.problem.parts import Job, Operation, Removal, Window, checked_time
 from pyomo_fuzzy.openshop.problem.shop import Shop
 
+TERMS = ("release", "due", "weight")
+MACHINE_AS_WRITTEN = "machine_as_written"  # The header of machines whose names hold a bar, which lists no alternatives.
+NEEDS_CALENDAR = (
+    'is a date, which needs a calendar. Add one, or the flags --start "2027-01-04 08:00" --unit minutes '
+    '--shift "Mon-Fri 08:00-16:00".'
+)
 _STAND_IN = TFN(1, 1, 1)  # For a time that is wrong, so that the record's names can still be checked.
 _MOST_UNKNOWN = 500  # Headings. Each is compared with every known one.
 
@@ -29,6 +37,9 @@ class Layout:
     most: int
     optional_times: tuple[str, ...] = ()
     places: tuple[str, ...] = ()  # Optional numbers that give an order.
+    labels: tuple[str, ...] = ()  # Optional names.
+    others: tuple[str, ...] = ()  # Optional cells, which stay raw.
+    dated: tuple[str, ...] = ()  # The times that may be dates.
 
     @property
     def required(self) -> tuple[str, ...]:
@@ -37,14 +48,19 @@ class Layout:
     @property
     def known(self) -> tuple[str, ...]:
         corners = (f"{time}_{side}" for time in self.times + self.optional_times for side in ("low", "high"))
-        return (*self.required, *self.optional_times, *self.places, *corners)
+        return (*self.required, *self.optional_times, *self.places, *corners, *self.labels, *self.others)
 
 
 LAYOUTS = {
-    "operations": Layout(("job", "machine"), ("processing",), instance.MOST_OPERATIONS, ("setup",), ("step",)),
+    "operations": Layout(
+        ("job", "machine"), ("processing",), instance.MOST_OPERATIONS, ("setup",), ("step",), ("choice",), TERMS
+    ),
     "removals": Layout(("machine", "job", "next_job"), ("time",), instance.MOST_REMOVALS),
-    "unavailable": Layout(("machine",), ("start", "end"), instance.MOST_WINDOWS),
+    "unavailable": Layout(("machine",), ("start", "end"), instance.MOST_WINDOWS, dated=("start", "end")),
+    "jobs": Layout(("job",), (), instance.MOST_OPERATIONS, others=TERMS),
+    "calendar": Layout((), (), instance.MOST_WINDOWS, others=("start", "unit", "shifts", "holidays")),
 }
+PARTS = {"operations": Operation, "removals": Removal, "unavailable": Window}
 
 
 @dataclass
@@ -54,10 +70,21 @@ class Records:
     rows: list[tuple[str, dict[str, Any]]]
     word: str = "column"
     semicolons: bool = False
+    titles: dict[str, str] = field(default_factory=dict)  # The file's own headers, where they differ.
+
+    def numbers(self, names: Collection[str]) -> Numbers:
+        """A reader that has seen all the cells but the ``names``."""
+        texts = (cell for _, record in self.rows for name, cell in record.items() if name not in names)
+        return Numbers(texts, self.semicolons)
 
 
-def recognised(given: Sequence[Any], known: Sequence[str], place: str, word: str, problems: Problems) -> dict[str, int]:
-    """Where each known name is among the given ones. One that looks misspelt is a problem, not an extra."""
+def recognised(
+    given: Sequence[Any], known: Sequence[str], place: str, word: str, problems: Problems, lenient: Collection[str] = ()
+) -> dict[str, int]:
+    """Where each known name is among the given ones. One that looks misspelt is a problem, not an extra.
+
+    A name that is only like a ``lenient`` one is an extra all the same.
+    """
     found: dict[str, int] = {}
     headings = list(map(heading, given))
     for position, name in enumerate(headings):
@@ -68,7 +95,7 @@ def recognised(given: Sequence[Any], known: Sequence[str], place: str, word: str
     ignored = []
     unknown = ((text, name) for text, name in zip(given, headings) if name and name not in known)
     for text, name in islice(unknown, _MOST_UNKNOWN):
-        likely = meant(name, known, found)
+        likely = meant(name, [key for key in known if key not in lenient], found)
         if likely:
             problems.add(
                 f"{place}: the {word} '{text:.60}' is unknown. Rename it to '{likely}', or to something unlike it."
@@ -76,7 +103,7 @@ def recognised(given: Sequence[Any], known: Sequence[str], place: str, word: str
         else:
             ignored.append(text[:60])
     if ignored:
-        warn(f"{place}: ignored the {word}(s) {some_of(ignored)}.")
+        problems.warn(f"{place}: ignored the {word}(s) {some_of(ignored)}.")
     return found
 
 
@@ -89,7 +116,13 @@ def table_records(sheet: Sheet, layout: Layout, problems: Problems) -> Records |
     scores = [len(set(layout.required) & set(map(heading, row))) for _, row in first]
     top = scores.index(max(scores))
     number, header = first[top]
-    columns = recognised(header, layout.known, f"{sheet.name}, row {number}", "column", problems) if max(scores) else {}
+    columns = (
+        recognised(
+            header, layout.known, f"{sheet.name}, row {number}", "column", problems, layout.labels + layout.others
+        )
+        if max(scores)
+        else {}
+    )
     missing = [name for name in layout.required if name not in columns]
     if missing:
         problems.add(
@@ -131,8 +164,7 @@ def _time(record: Mapping[str, Any], name: str, read: Callable[[str, Any], Any],
 
 def parsed(records: Records, layout: Layout, problems: Problems) -> Iterator[tuple[str, dict[str, Any]]]:
     """Each record whose names can be read, with None for any other value that cannot."""
-    texts = (cell for _, record in records.rows for name, cell in record.items() if name not in layout.names)
-    numbers = Numbers(texts, records.semicolons)
+    numbers = records.numbers(layout.names + layout.labels)
     for place, record in records.rows:
 
         def read(name: str, reader: Any, place: str = place, record: Mapping[str, Any] = record) -> Any:
@@ -141,17 +173,22 @@ def parsed(records: Records, layout: Layout, problems: Problems) -> Iterator[tup
                     raise FuzzyError("it is missing. Add it.")
                 return reader(record[name])
             except FuzzyError as error:
-                problems.add(f"{place}, {records.word} '{name}': {error}")
+                problems.add(f"{place}, {records.word} '{records.titles.get(name, name)}': {error}")
                 return None
 
         values = {name: read(name, cells.name) for name in layout.names}
         has_names = None not in values.values()
         for name in layout.times + layout.optional_times:
-            if name in layout.times or not all(is_blank(record.get(name + side)) for side in ("", "_low", "_high")):
+            if name in layout.dated and looks_like_a_date(record.get(name)):
+                values[name] = read(name, moment)
+            elif name in layout.times or not all(is_blank(record.get(name + side)) for side in ("", "_low", "_high")):
                 values[name] = _time(record, name, read, numbers)
         for name in layout.places:
             if not is_blank(record.get(name)):
                 values[name] = read(name, numbers.number)
+        for name in layout.labels:
+            if not is_blank(record.get(name)):
+                values[name] = read(name, cells.name)
         if has_names:
             yield place, values
 
@@ -170,24 +207,39 @@ def in_order(
     return {owner: [member for _, member, _ in sorted(members)] for owner, members in entries.items()}
 
 
-def shop_of(tables: Mapping[str, Records | None], name: str, problems: Problems, routes: Any = None) -> Shop:
+def shop_of(
+    tables: Mapping[str, Records | None],
+    name: str,
+    problems: Problems,
+    routes: Any = None,
+    *,
+    terms: Sequence[Job] = (),
+    calendar: Calendar | None = None,
+    version: int = 2,
+) -> Shop:
+    """In ``version`` 1, steps only spell out routes, so they can make neither alternatives nor revisits."""
     if tables["operations"] is None:
         raise InputError(problems)
-    parts: dict[str, Any] = {kind: [] for kind in LAYOUTS}
+    parts: dict[str, Any] = {kind: [] for kind in PARTS}
     steps: dict[str, list[tuple[float, str, str]]] = defaultdict(list)
-    for (kind, layout), make in zip(LAYOUTS.items(), (Operation, Removal, Window)):
+    for kind, make in PARTS.items():
+        layout = LAYOUTS[kind]
         for place, values in parsed(tables.get(kind) or Records([]), layout, problems):
-            step = values.pop("step", None)
-            if step is not None:
+            if version == 1 and (step := values.pop("step", None)) is not None:
                 steps[values["job"]].append((step, values["machine"], place))
-            if None not in values.values() or make is not Window:
-                parts[kind].append(
-                    make(**{key: _STAND_IN if v is None else v for key, v in values.items()}, place=place)
-                )
+            if wrong := [key for key in layout.times + layout.optional_times if values.get(key, 0) is None]:
+                if make is Window:
+                    continue
+                values |= dict.fromkeys(wrong, _STAND_IN)
+            try:
+                parts[kind].append(make(**values, place=place))
+            except InputError as error:
+                problems.add(*error.problems)
     if steps and routes:
         problems.add(f"{name}: routes are given both as 'routes' and as 'step'. Keep one of the two.")
+    routes = in_order(steps, "step", problems) if routes is None or steps else routes
     try:
-        shop = Shop(**parts, routes=in_order(steps, "step", problems) if routes is None or steps else routes)
+        shop = Shop(**parts, routes=routes, terms=terms, calendar=calendar, notes=tuple(problems.notes))
     except InputError as error:
         problems.add(*(problem if problem.startswith(name) else f"{name}: {problem}" for problem in error.problems))
     problems.raise_any()

@@ -5,14 +5,19 @@ from __future__ import annotations
 import json
 import re
 from collections import Counter
-from collections.abc import Mapping
-from dataclasses import fields
+from collections.abc import Collection, Mapping
+from dataclasses import MISSING, fields, replace
 from typing import Any
 
 from pyomo_fuzzy.errors import InputError
 from pyomo_fuzzy.number import TFN
-from pyomo_fuzzy.openshop.files.fields import LAYOUTS, Layout, Records, recognised, shop_of
+from pyomo_fuzzy.openshop.files.calendar_layout import calendar_from_json, calendar_to_json
+from pyomo_fuzzy.openshop.files.cells import heading
+from pyomo_fuzzy.openshop.files.fields import LAYOUTS, PARTS, TERMS, Layout, Records, recognised, shop_of
+from pyomo_fuzzy.openshop.files.terms import terms_of
 from pyomo_fuzzy.openshop.files.text import Problems
+from pyomo_fuzzy.openshop.problem.calendar import Calendar
+from pyomo_fuzzy.openshop.problem.dates import moment_text
 from pyomo_fuzzy.openshop.problem.parts import MOST_OPERATIONS
 from pyomo_fuzzy.openshop.problem.shop import FORMAT_VERSION, Shop
 from pyomo_fuzzy.support.arithmetic import native
@@ -21,6 +26,8 @@ MOST_NESTING = 20
 _MOST_VALUES = 8_000_000
 _MOST_BRACKETS = _MOST_VALUES // 3  # A shop's lists and objects hold three values or more.
 _STRING_OR_BRACKET = re.compile(r'"(?:[^"\\\n]|\\.){0,1000}"|[\[\]{}]')
+_NEWER = ("jobs", "calendar", "choice", *TERMS)
+_OPERATIONS_1 = replace(LAYOUTS["operations"], labels=(), others=())
 
 
 def parse(text: str, name: str) -> Any:
@@ -66,7 +73,9 @@ def require_version(data: Any, name: str) -> None:
         )
 
 
-def object_records(items: Any, layout: Layout, place: str, problems: Problems) -> Records | None:
+def object_records(
+    items: Any, layout: Layout, place: str, problems: Problems, lenient: Collection[str] = ()
+) -> Records | None:
     if not isinstance(items, (list, tuple)):
         problems.add(f"{place}: expected a list of objects with the keys {', '.join(layout.required)}.")
         return None
@@ -80,60 +89,101 @@ def object_records(items: Any, layout: Layout, place: str, problems: Problems) -
             continue
         keys, values = tuple(item), list(item.values())
         if keys not in shapes:
-            shapes[keys] = recognised(keys, layout.known, f"{place}[{index}]", "key", problems)
+            shapes[keys] = recognised(keys, layout.known, f"{place}[{index}]", "key", problems, lenient)
         records.rows.append((f"{place}[{index}]", {name: values[at] for name, at in shapes[keys].items()}))
     return records
 
 
-def shop_from_json(data: Any, name: str) -> Shop:
-    if not isinstance(data, Mapping):
-        require_version(data, name)
-    problems, values = Problems(), list(data.values())
-    found = recognised(list(data), ["version", *LAYOUTS, "routes"], name, "key", problems)
-    parts = {key: values[position] for key, position in found.items() if values[position] is not None}
-    require_version(parts, name)
-    if "sequences" in data and "makespan" in data:
-        raise InputError(f"{name}: this is a schedule, not a shop. Give the instance that it was made from.")
-    for key, value in data.items():  # Windows under another name would be dropped without a trace.
+def _newer_keys(data: Mapping[str, Any], version: int | None) -> list[str]:
+    """Without a version, a key of version 2 counts only in that version's shape. Else it is the file's own."""
+    if version is not None:
+        return ["jobs", "calendar"] if version > 1 else []
+    by_heading = {heading(key): value for key, value in data.items()}
+    jobs, calendar = by_heading.get("jobs"), by_heading.get("calendar")
+    has_jobs = isinstance(jobs, list) and all(isinstance(job, Mapping) and "job" in job for job in jobs)
+    has_calendar = isinstance(calendar, Calendar) or (isinstance(calendar, Mapping) and "start" in calendar)
+    return ["jobs"] * has_jobs + ["calendar"] * has_calendar
+
+
+def _stray_tables(data: Mapping[str, Any], parts: Mapping[str, Any], name: str, problems: Problems) -> None:
+    """Windows under another name would be dropped without a trace."""
+    for key, value in data.items():
         is_table = isinstance(value, list) and value and isinstance(value[0], Mapping)
-        for kind, layout in LAYOUTS.items():
-            if is_table and set(layout.required) <= set(value[0]) and not any(value is part for part in parts.values()):
+        for kind in PARTS:
+            is_alike = is_table and set(LAYOUTS[kind].required) <= set(value[0])
+            if is_alike and not any(value is part for part in parts.values()):
                 problems.add(
                     f"{name}: the key '{key:.60}' is unknown, but holds what '{kind}' does. Rename it to '{kind}'."
                 )
+
+
+def shop_from_json(
+    data: Any, name: str, problems: Problems, calendar: Calendar | None = None, needs_due_dates: bool = False
+) -> Shop:
+    if not isinstance(data, Mapping):
+        require_version(data, name)
+    stated = {heading(key): value for key, value in data.items() if heading(key) == "version" and value is not None}
+    require_version(stated, name)
+    version, values = int(stated["version"]) if stated else None, list(data.values())
+    lenient = () if version == FORMAT_VERSION else _NEWER
+    known = ["version", *PARTS, "routes", *_newer_keys(data, version)]
+    found = recognised(list(data), known, name, "key", problems, lenient)
+    parts = {key: values[position] for key, position in found.items() if values[position] is not None}
+    if "sequences" in data and "makespan" in data:
+        raise InputError(f"{name}: this is a schedule, not a shop. Give the instance that it was made from.")
+    _stray_tables(data, parts, name, problems)
+    layouts = {kind: layout for kind, layout in LAYOUTS.items() if kind in parts and kind != "calendar"}
+    layouts["operations"] = _OPERATIONS_1 if version == 1 else LAYOUTS["operations"]
     tables = {
-        kind: object_records(parts.get(kind), layout, f"{name}, {kind}", problems)
-        for kind, layout in LAYOUTS.items()
-        if kind in parts or kind == "operations"
+        kind: object_records(parts.get(kind), layout, f"{name}, {kind}", problems, lenient)
+        for kind, layout in layouts.items()
     }
-    return shop_of(tables, name, problems, parts.get("routes"))
+    if version == 1 and any(f"'{key}'" in note for note in problems.notes for key in _NEWER):
+        problems.note(f'{name} says version 1. For jobs, a calendar or choices to count, write "version": 2.')
+    if calendar is None and "calendar" in parts:
+        calendar = calendar_from_json(parts["calendar"], name, problems)
+    elif "calendar" in parts:
+        problems.note(f"{name}: its own calendar, holidays included, is replaced by the one that was given.")
+    terms = terms_of(tables, calendar, problems, required=needs_due_dates or version == FORMAT_VERSION)
+    routes = parts.get("routes")
+    return shop_of(tables, name, problems, routes, terms=terms, calendar=calendar, version=version or FORMAT_VERSION)
 
 
 def from_dict(data: Mapping[str, Any]) -> Shop:
     """A shop from a dict in the JSON layout."""
-    return shop_from_json(data, "shop")
+    return shop_from_json(data, "shop", Problems())
 
 
 def _plain(value: Any) -> Any:
+    if isinstance(value, float) and value.is_integer():
+        return int(value)
     if not isinstance(value, TFN):
         return value
-    corners = [int(corner) if corner.is_integer() else corner for corner in value]
+    corners = list(map(_plain, value))
     return corners if value.low < value.high else corners[0]
 
 
+def _object(record: Any) -> dict[str, Any]:
+    """Without the fields that hold their default, and with dates as they were given."""
+    dates = {name: moment_text(when) for name, when in record.dates.items()}
+    return {
+        f.name: dates.get(f.name) or _plain(getattr(record, f.name))
+        for f in fields(record)
+        if f.compare and (f.name in dates or f.default is MISSING or getattr(record, f.name) != f.default)
+    }
+
+
 def to_dict(shop: Shop) -> dict[str, Any]:
-    """A shop as a dict in the JSON layout."""
+    """A shop as a dict in the JSON layout, in the first format version that holds it."""
     data: dict[str, Any] = {"version": shop.version}
-    for kind in LAYOUTS:
-        data[kind] = [
-            {
-                f.name: _plain(value)
-                for f in fields(record)
-                if f.compare and ((value := getattr(record, f.name)) or f.name not in ("setup", "step", "choice"))
-            }
-            for record in getattr(shop, kind)
-        ]
-    return {**data, "routes": {job: list(route) for job, route in shop.routes.items()}}
+    data |= {kind: list(map(_object, getattr(shop, kind))) for kind in PARTS}
+    stepped = {operation.job for operation in shop.operations if operation.step is not None}
+    data["routes"] = {job: list(route) for job, route in shop.routes.items() if job not in stepped}
+    if shop.terms:
+        data["jobs"] = list(map(_object, shop.terms))
+    if shop.calendar:
+        data["calendar"] = calendar_to_json(shop.calendar)
+    return data
 
 
 def dumps(data: Mapping[str, Any], ascii_only: bool = False) -> str:

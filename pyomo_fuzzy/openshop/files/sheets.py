@@ -62,7 +62,7 @@ def delimiter_of(text: str) -> tuple[str, bool]:
     lines = [line[:_LONGEST_HEADER] for line in islice(_lines(text), HEADER_WITHIN)]
 
     def score(delimiter: str) -> int:
-        known = {"job", "machine", "processing", "next_job", "time", "start", "end"}
+        known = {"job", "machine", "processing", "next_job", "time", "start", "end", "due", "release", "unit"}
         rows = (next(csv.reader([line], delimiter=delimiter, skipinitialspace=True), []) for line in lines)
         return max(len(known & set(map(heading, row))) for row in rows)
 

@@ -6,6 +6,7 @@ import codecs
 import locale
 import re
 import warnings
+from collections.abc import Iterable
 from pathlib import Path
 
 from charset_normalizer import from_bytes
@@ -39,7 +40,21 @@ def warn(message: str) -> None:
 
 
 class Problems(list[str]):
-    """Collects what is wrong with a file, so that the user hears all of it at once."""
+    """Collects what is wrong with a file, so that the user hears all of it at once; and the reader's notes."""
+
+    def __init__(self, *problems: Iterable[str]) -> None:
+        super().__init__(*problems)
+        self.notes: list[str] = []
+
+    def note(self, remark: str) -> None:
+        """For what was guessed."""
+        if len(self.notes) <= MOST_PROBLEMS and remark not in self.notes:
+            self.notes.append(remark if len(self.notes) < MOST_PROBLEMS else "Further notes are left out.")
+
+    def warn(self, remark: str) -> None:
+        """For what was left out, which Python's warnings show too."""
+        self.note(remark)
+        warn(remark)
 
     def add(self, *problems: str) -> None:
         self.extend(problems)

@@ -70,6 +70,8 @@ class Shop:
         object.__setattr__(self, "terms", tuple(terms for terms in self.terms if terms != Job(terms.job)))
         if self.version == 1 and any(o.step is not None for o in self.operations):  # Its routes say it all.
             object.__setattr__(self, "operations", tuple(replace(o, step=None) for o in self.operations))
+        elif self.version > 1 and self.routes:  # As a table holds them, so that both spellings are one shop.
+            object.__setattr__(self, "operations", _stepped(self.operations, self.routes))
 
     @cached_property
     def version(self) -> int:
@@ -156,6 +158,14 @@ def _with_steps(
         elif route:
             routes[job] = route
     return routes
+
+
+def _stepped(operations: Sequence[Operation], routes: Mapping[str, Sequence[str]]) -> tuple[Operation, ...]:
+    steps = {(job, machine): step for job, route in routes.items() for step, machine in enumerate(route, 1)}
+    return tuple(
+        replace(o, step=steps[o.job, o.machine]) if o.step is None and (o.job, o.machine) in steps else o
+        for o in operations
+    )
 
 
 def _timed(records: Sequence[Any], name: str, calendar: Calendar | None, problems: list[str]) -> tuple[Any, ...]:

@@ -84,7 +84,6 @@ HEADER = "job,machine,processing\n"
         ("job,machine,processing,processing_max\na,saw,1,2\n", "'processing_max'.*processing_high"),
         ("job,machine,processing,processing_hihg\na,saw,1,2\n", "'processing_hihg'.*processing_high"),
         ("job,machine,processing,Processing\na,saw,1,2\n", "twice"),
-        ("job,machine,processing,step\na,saw,1,1\na,drill,1,1\n", "row 3, column 'step'"),
         ("job,machine,time\na,saw,1\n", "lacks 'processing'"),
         (HEADER + "a,saw,nan\n", "not a number"),
         (HEADER + 'a,saw,"(1, 2', "never closed"),

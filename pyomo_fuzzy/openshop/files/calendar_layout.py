@@ -1,0 +1,112 @@
+"""A calendar as a JSON object and as a table."""
+
+from __future__ import annotations
+
+import re
+from collections import defaultdict
+from collections.abc import Iterable, Mapping
+from itertools import islice, zip_longest
+from typing import Any
+
+from pyomo_fuzzy.errors import InputError
+from pyomo_fuzzy.openshop.files.cells import heading, is_blank
+from pyomo_fuzzy.openshop.files.fields import recognised
+from pyomo_fuzzy.openshop.files.sheets import Sheet
+from pyomo_fuzzy.openshop.files.text import Problems
+from pyomo_fuzzy.openshop.problem.calendar import Calendar, Shift
+from pyomo_fuzzy.openshop.problem.dates import moment_text
+
+_KEYS, _SHIFT_KEYS = ("start", "unit", "shifts", "holidays"), ("days", "from", "to")
+_LABELS = {**{key: key for key in _KEYS + _SHIFT_KEYS}, "shift": "shifts", "holiday": "holidays"}
+_MOST_ROWS = 10_000
+
+
+def _shift(given: Any) -> Any:
+    if not isinstance(given, Mapping):
+        return given
+    if set(given) != set(_SHIFT_KEYS):
+        raise InputError(f"the shift {given!r:.100} needs the keys 'days', 'from' and 'to', and no other.")
+    return Shift(*(given[key] for key in _SHIFT_KEYS))
+
+
+def calendar_from_json(given: Any, name: str, problems: Problems) -> Calendar:
+    """Raises at once, since every date of a shop would be a further problem."""
+    if isinstance(given, Calendar):
+        return given
+    if not isinstance(given, Mapping):
+        raise InputError([*problems, f"{name}, calendar: expected an object with the keys {', '.join(_KEYS)}."])
+    values = list(given.values())
+    found = recognised(list(given), _KEYS, f"{name}, calendar", "key", problems)
+    parts = {key: values[at] for key, at in found.items() if values[at] is not None}
+    try:
+        if missing := [key for key in ("start", "unit") if key not in parts]:
+            raise InputError([f"calendar: '{key}' is missing. Add it." for key in missing])
+        shifts = parts.get("shifts", [])
+        parts["shifts"] = list(map(_shift, shifts if isinstance(shifts, (list, tuple)) else [shifts]))
+        return Calendar(**parts)
+    except InputError as error:
+        raise InputError([*problems, *(f"{name}, {problem}" for problem in error.problems)]) from None
+
+
+def calendar_to_json(calendar: Calendar) -> dict[str, Any]:
+    return {
+        "start": moment_text(calendar.start),
+        "unit": calendar.unit,
+        "shifts": [{"days": list(shift.days), "from": shift.start, "to": shift.end} for shift in calendar.shifts],
+        "holidays": list(map(moment_text, calendar.holidays)),
+    }
+
+
+def calendar_rows(calendar: Calendar) -> list[list[Any]]:
+    columns = [moment_text(calendar.start)], [calendar.unit], map(str, calendar.shifts)
+    return [list(_KEYS), *map(list, zip_longest(*columns, map(moment_text, calendar.holidays)))]
+
+
+def _label(cell: Any) -> str | None:
+    return _LABELS.get(heading(cell).rstrip(":"))
+
+
+def _settings(sheet: Sheet) -> tuple[dict[str, list[Any]], list[int]]:
+    """The values under each label of a header, or else beside each label; and the rows that have no label."""
+    rows = [(number, row) for number, row in islice(sheet.rows, _MOST_ROWS) if not all(map(is_blank, row))]
+    top = next((at for at, (_, row) in enumerate(rows) if {"start", "unit"} <= set(map(_label, row))), None)
+    settings: dict[str, list[Any]] = defaultdict(list)
+    unread = []
+    for number, row in rows if top is None else rows[top + 1 :]:
+        pairs: Iterable[tuple[Any, Any]]
+        if top is None:
+            first, *rest = (cell for cell in row if not is_blank(cell))
+            pairs = [(first, ",".join(map(str, rest)))] if sheet.is_text and rest[1:] else [(first, c) for c in rest]
+            if _label(first) == "shifts" and len(rest) == len(_SHIFT_KEYS) and not re.search(r"\d", str(rest[0])):
+                pairs = [(first, dict(zip(_SHIFT_KEYS, rest)))] if ":" in str(rest[1]) else pairs
+        else:
+            pairs = zip_longest(rows[top][1], row)
+        for label, cell in pairs:
+            if not is_blank(cell) and (key := _label(label)):
+                settings[key].append(cell)
+            elif not is_blank(cell) and (settings or top is not None):
+                unread.append(number)
+    return settings, unread
+
+
+def calendar_from_sheet(sheet: Sheet, problems: Problems) -> Calendar | None:
+    """None for a sheet that only shares the name."""
+    settings, unread = _settings(sheet)
+    if "unit" not in settings and not {"start", "shifts"} <= set(settings):
+        problems.warn(f"{sheet.name}: ignored, as a calendar needs a 'start' and a 'unit'.")
+        return None
+    if unread:
+        problems.add(f"{sheet.name}, row {unread[0]}: a value has none of the labels {', '.join(_KEYS)}. Give it one.")
+    given: dict[str, Any] = {}
+    for key in ("start", "unit"):
+        if len(set(map(str, settings[key]))) > 1:
+            problems.add(f"{sheet.name}: there are several values for '{key}'. Keep one.")
+        given[key] = next(iter(settings[key]), None)
+
+    def listed(key: str, gap: str) -> list[Any]:
+        parts = (re.split(gap, cell) if isinstance(cell, str) else [cell] for cell in settings[key])
+        return [part for cell in parts for part in cell if not is_blank(part)]
+
+    spelt_out = [dict(zip(_SHIFT_KEYS, parts)) for parts in zip_longest(*(settings[key] for key in _SHIFT_KEYS))]
+    given |= {"shifts": listed("shifts", r"(?<=:\d\d)\s*[;,\n]") + spelt_out, "holidays": listed("holidays", "[;,\n]")}
+    return calendar_from_json(given, sheet.name, problems)
