@@ -1,19 +1,78 @@
 """The public benchmark files against their published figures."""
 
+import csv
+from collections import Counter
+
 import pytest
 
 from pyomo_fuzzy import openshop
+from pyomo_fuzzy.openshop.files.benchmark_layouts import is_benchmark
 
 pytestmark = pytest.mark.filterwarnings("ignore::pyomo_fuzzy.openshop.files.text.FileWarning")
-READ = ["brucker", "fuzzy-job-shop", "gueret-prins", "taillard"]
+FOLDERS = {
+    "brucker": "an open shop",
+    "flexible-job-shop": "a flexible job shop",
+    "fuzzy-job-shop": "a fuzzy job shop",
+    "gueret-prins": "an open shop",
+    "job-shop": "a job shop",
+    "layouts": "shop",
+    "taillard": "an open shop",
+}
 
 
-def test_every_public_file_is_read(public_files):
-    paths = [path for folder in READ for path in sorted((public_files / folder).iterdir())]
-    assert len(paths) > 200
+@pytest.mark.parametrize("folder", FOLDERS)
+def test_every_public_file_is_read_as_what_it_is(public_files, folder):
+    paths = sorted((public_files / folder).iterdir())
+    assert len(paths) >= 10
     for path in paths:
-        shop = openshop.read(path, instance=1)
-        assert len(shop.operations) == len(shop.jobs) * len(shop.machines)
+        shop = openshop.read(path, instance=1, flow=path.name.startswith("flow"))
+        assert FOLDERS[folder] in shop.notes[0] and "also fit" not in shop.notes[0]
+        assert is_benchmark(path.read_text("latin-1"))
+        if folder != "flexible-job-shop":
+            assert len(shop.operations) == len(shop.jobs) * len(shop.machines)
+            assert len(shop.routes) == (0 if "open shop" in shop.notes[0] else len(shop.jobs))
+
+
+def test_a_job_shop_is_the_same_in_every_layout(public_files):
+    def steps(name):
+        shop = openshop.read(public_files / name)
+        first = min(int(machine[1:]) for machine in shop.machines)
+        modes = {(o.job, o.machine): o.processing.mode for o in shop.operations}
+        return [[(int(m[1:]) - first, modes[job, m]) for m in route] for job, route in shop.routes.items()]
+
+    assert steps("layouts/taillard_job_ta61.txt") == steps("job-shop/ta61.txt")
+    for name in ("ft06", "ft10", "la21", "abz7"):
+        assert steps(f"job-shop/{name}.txt") == steps(f"fuzzy-job-shop/{name.upper()}_F.txt")
+
+
+def test_flexible_job_shops_have_brandimartes_counts_of_steps(public_files):
+    shops = map(openshop.read, sorted(public_files.glob("flexible-job-shop/*")))
+    counts = [len({(o.job, o.step) for o in shop.operations}) for shop in shops]
+    assert counts == [55, 58, 150, 90, 106, 150, 100, 225, 240, 240]
+
+
+def test_no_job_shop_has_a_job_or_a_machine_beyond_its_best_known_makespan(public_files):
+    with (public_files / "best-known.csv").open() as file:
+        best = {row["instance"]: int(row["best_known"]) for row in csv.DictReader(file)}
+    for path in public_files.glob("job-shop/*"):
+        loads = Counter()
+        for o in openshop.read(path).operations:
+            loads.update({o.job: o.processing.mode, o.machine: o.processing.mode})
+        assert best[path.stem] / 2 < max(loads.values()) <= best[path.stem]
+
+
+@pytest.mark.parametrize(
+    ("name", "optimum"),
+    [
+        ("job-shop/ft06.txt", 55),
+        ("layouts/jsplib_la02.txt", 655),
+        ("flexible-job-shop/Mk01.fjs", 40),
+        pytest.param("flexible-job-shop/Mk04.fjs", 60, marks=pytest.mark.slow),
+        pytest.param("layouts/flow_ta001_20x5.txt", 1278, marks=pytest.mark.slow),
+    ],
+)
+def test_shops_with_routes_give_their_optima(public_files, name, optimum):
+    assert openshop.solve(openshop.read(public_files / name, flow="flow" in name)).makespan == optimum
 
 
 LAYOUT_OPTIMA = {
