@@ -78,7 +78,7 @@ class Lines:
             self._number_ahead += self._all.count("\n", self._reached, line.start())
             self._reached = line.end()
             if not line[0].startswith("#") and not announced:
-                self.ahead = line[0].rstrip()
+                self.ahead = line[0].rstrip().replace("\N{NO-BREAK SPACE}", " ")
             announced = line[0].upper().startswith("#LB")  # The next line holds bounds, not data.
 
     @property

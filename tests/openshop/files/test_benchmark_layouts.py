@@ -68,6 +68,7 @@ def test_taillards_labels_tell_his_shops_apart():
     assert steps(read(JOB)) == [[("M3", 11), ("M1", 12), ("M2", 13)], FLOW_READ[1]]
     assert read(OPEN).routes == {} and set(read(OPEN).operations) == set(read(JOB).operations)
     assert steps(read(FLOW)) == steps(read(FLOW, flow=True)) == FLOW_READ
+    assert read(JOB.replace(" ", "\N{NO-BREAK SPACE}")) == read(JOB)
     for text, kind in ((JOB, "job"), (OPEN, "open"), (FLOW, "flow")):
         assert f"Taillard's {kind} shop" in read(text).notes[0]
 
