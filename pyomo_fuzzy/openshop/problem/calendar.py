@@ -35,9 +35,9 @@ def _days(given: Any) -> tuple[str, ...]:
     for part in filter(
         None, re.split(r"[,;\s]+", re.sub(r"\s*[-–]\s*", "-", ",".join(map(str, given if is_list else [given]))))
     ):
-        first, _, last = part.partition("-")
+        first, dash, last = part.partition("-")
         start = _day(first)
-        numbers |= {(start + k) % _WEEK for k in range((_day(last or first) - start) % _WEEK + 1)}
+        numbers |= {(start + k) % _WEEK for k in range((_day(last if dash else first) - start) % _WEEK + 1)}
     if not numbers:
         raise FuzzyError("it has no day. Give some, such as Mon-Fri.")
     return tuple(DAYS[number] for number in sorted(numbers))

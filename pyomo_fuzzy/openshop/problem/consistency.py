@@ -129,8 +129,9 @@ def _job_problems(shop: Parts) -> Iterator[str]:
     jobs, seen = _Known("job", shop.jobs), dict[str, str]()
     for place, terms in placed(shop.terms, "jobs"):
         yield from jobs.problems(place, terms.job)
-        if seen.setdefault(terms.job, place) is not place:
+        if terms.job in seen:
             yield f"{place}: job '{terms.job}' is also at {seen[terms.job]}. Keep one."
+        seen.setdefault(terms.job, place)
 
 
 class _Known:

@@ -86,7 +86,7 @@ class _Record:
                     is_date = name in DATED and looks_like_a_date(given)
                     object.__setattr__(self, name, moment(given) if is_date else _CHECKS.get(name, checked_time)(given))
             except FuzzyError as error:
-                problems.append(f"{self.place or self!r}, {name}: {error}")
+                problems.append(f"{self.place or repr(self)}, {name}: {error}")
         if problems:
             raise InputError(problems)
 

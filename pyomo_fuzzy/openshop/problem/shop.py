@@ -67,7 +67,7 @@ class Shop:
         problems += problems_of(self)
         if problems:
             raise InputError(problems)
-        object.__setattr__(self, "terms", tuple(terms for terms in self.terms if terms != Job(terms.job)))
+        object.__setattr__(self, "terms", tuple(t for t in self.terms if t.dates or t != Job(t.job)))
         if self.version == 1 and any(o.step is not None for o in self.operations):  # Its routes say it all.
             object.__setattr__(self, "operations", tuple(replace(o, step=None) for o in self.operations))
         elif self.version > 1 and self.routes:  # As a table holds them, so that both spellings are one shop.
@@ -116,9 +116,15 @@ class Shop:
         """The same shop as an open shop. Alternatives and revisits keep apart by their choices."""
         rows = Counter(key for o in self.operations for key in (task_of(o), (o.job, o.machine)))
 
+        taken = {(o.job, o.choice) for o in self.operations}
+
         def freed(o: Operation) -> Operation:
-            is_alone = o.step is None or rows[task_of(o)] == rows[o.job, o.machine] == 1
-            return replace(o, step=None, choice=o.choice if is_alone or o.choice else f"step {o.step}")
+            if o.choice is not None or rows[task_of(o)] == rows[o.job, o.machine] == 1:
+                return replace(o, step=None)
+            choice = f"step {o.step}"
+            while (o.job, choice) in taken:
+                choice += "'"
+            return replace(o, step=None, choice=choice)
 
         return replace(self, operations=[o if o.step is None else freed(o) for o in self.operations], routes={})
 
@@ -178,10 +184,9 @@ def _timed(records: Sequence[Any], name: str, calendar: Calendar | None, problem
             problems.append(str(error))
             continue
         dates = record.dates
-        if isinstance(record, Window) and dates and record.start == record.end:
-            ends = [moment_text(dates[end]) for end in ("start", "end") if end in dates]
-            if len(ends) == 2 and ends[1] < ends[0] and not ends[0].startswith(ends[1]):
-                problems.append(f"{place}: the window ends at {ends[1]}, before it starts at {ends[0]}. Swap them.")
-        else:
+        ends = [moment_text(dates[end]) for end in ("start", "end") if end in dates]
+        if len(ends) == 2 and ends[1] < ends[0] and not ends[0].startswith(ends[1]):
+            problems.append(f"{place}: the window ends at {ends[1]}, before it starts at {ends[0]}. Swap them.")
+        elif not ends or record.start != record.end:
             timed.append(record)
     return tuple(timed)
