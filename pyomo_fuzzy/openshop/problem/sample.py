@@ -1,13 +1,14 @@
-"""The shop that templates are filled with."""
+"""The shops that templates are filled with."""
 
 from typing import Any
 
-from pyomo_fuzzy.openshop.problem.parts import Operation, Removal, Window
+from pyomo_fuzzy.openshop.problem.calendar import Calendar
+from pyomo_fuzzy.openshop.problem.parts import Job, Operation, Removal, Window
 from pyomo_fuzzy.openshop.problem.shop import Shop
 
 
 def sample() -> Shop:
-    """Small enough to read at a glance, with one of every feature."""
+    """Small enough to read at a glance, with setups, removals, a window and a route."""
     operations: list[Any] = [
         ("gear", "lathe", (8, 10, 13), (1, 2, 3)),
         ("gear", "mill", (12, 14, 19), 2),
@@ -28,4 +29,32 @@ def sample() -> Shop:
         [Removal(*row) for row in removals],
         [Window(*row) for row in windows],
         routes={"gear": ["lathe", "grinder"]},
+    )
+
+
+def full_sample() -> Shop:
+    """In minutes, with alternatives, a revisit, due dates and a week of two shifts as well."""
+    operations: list[Any] = [
+        ("gear", "saw 1", (80, 100, 130), 10, 1, "cut"),
+        ("gear", "saw 2", (90, 120, 140), 10, 1, "cut"),
+        ("gear", "lathe", (300, 360, 450), (20, 30, 45), 2),
+        ("gear", "oven", 480, 0, 3),
+        ("gear", "lathe", (60, 90, 120), 15, 4),
+        ("shaft", "saw 1", (50, 70, 90), 10, 1, "cut"),
+        ("shaft", "saw 2", (50, 60, 80), 10, 1, "cut"),
+        ("shaft", "lathe", (360, 420, 540), (20, 30, 45), 2),
+        ("flange", "lathe", (200, 240, 300), 20),
+        ("flange", "oven", 300),
+    ]
+    removals: list[Any] = [("lathe", "gear", "shaft", (10, 20, 40)), ("lathe", "shaft", "gear", 30)]
+    windows: list[Any] = [("oven", "2027-01-07 06:00", "2027-01-07 09:00")]
+    terms: list[Any] = [("gear", 0, "2027-01-11 12:00", 2), ("shaft", 0, "2027-01-07 18:00")]
+    terms.append(("flange", "2027-01-07 12:00", "2027-01-12"))
+    calendar: Any = "2027-01-07 06:00", "minutes", ["Mon-Fri 06:00-14:00", "Mon-Fri 14:00-22:00"], ["2027-01-08"]
+    return Shop(
+        [Operation(*row) for row in operations],
+        [Removal(*row) for row in removals],
+        [Window(*row) for row in windows],
+        terms=[Job(*row) for row in terms],
+        calendar=Calendar(*calendar),
     )
