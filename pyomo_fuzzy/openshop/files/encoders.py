@@ -5,6 +5,7 @@ from __future__ import annotations
 import csv
 import io
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from typing import Any
 
 from pyomo_fuzzy.openshop.files.sheets import as_csv_text
@@ -27,6 +28,14 @@ def csv_bytes(rows: Rows) -> bytes:
     return text.getvalue().encode("utf-8-sig")  # Without the mark, Excel takes it for the local code page.
 
 
+def _abandon(book: Any) -> None:
+    """Each sheet streams to a temporary file. Left open on a full disk, it prints a traceback when it is collected."""
+    for sheet in book.worksheets:
+        for stream in (getattr(sheet, "_rows", None), getattr(sheet, "_writer", None)):
+            with suppress(Exception):
+                stream.close()  # type: ignore[union-attr]
+
+
 def workbook_bytes(tables: Mapping[str, Rows]) -> bytes:
     from openpyxl import Workbook
     from openpyxl.cell import WriteOnlyCell
@@ -46,13 +55,19 @@ def workbook_bytes(tables: Mapping[str, Rows]) -> bytes:
             text.font = Font(bold=True)
         return text
 
-    for title, rows in tables.items():
-        sheet = book.create_sheet(title)
-        sheet.freeze_panes = "A2"
-        for column in range(len(rows[0])):
-            width = max(len(str(row[column])) for row in rows[:_ROWS_FOR_WIDTH] if column < len(row))
-            sheet.column_dimensions[get_column_letter(column + 1)].width = min(_WIDEST_COLUMN, width + _COLUMN_MARGIN)
-        for number, row in enumerate(rows):
-            sheet.append([cell(sheet, value, number == 0) for value in row])
-    book.save(data)
+    try:
+        for title, rows in tables.items():
+            sheet = book.create_sheet(title)
+            sheet.freeze_panes = "A2"
+            for column in range(len(rows[0])):
+                width = max(len(str(row[column])) for row in rows[:_ROWS_FOR_WIDTH] if column < len(row))
+                sheet.column_dimensions[get_column_letter(column + 1)].width = min(
+                    _WIDEST_COLUMN, width + _COLUMN_MARGIN
+                )
+            for number, row in enumerate(rows):
+                sheet.append([cell(sheet, value, number == 0) for value in row])
+        book.save(data)
+    except BaseException:
+        _abandon(book)
+        raise
     return data.getvalue()

@@ -2,50 +2,121 @@
 
 from __future__ import annotations
 
+from dataclasses import dataclass
 from typing import Any
 
 from pyomo_fuzzy.number import TFN
 from pyomo_fuzzy.openshop.files.encoders import Rows, csv_bytes, spread_out, workbook_bytes
 from pyomo_fuzzy.openshop.files.json_layout import dumps
-from pyomo_fuzzy.openshop.plan.result import Result, deadline_dict, schedule_dict, summary_rows
+from pyomo_fuzzy.openshop.plan.result import (
+    Result,
+    block_dates,
+    dates_of,
+    deadline_dict,
+    notes_with_the_shops,
+    schedule_dict,
+    summary_rows,
+)
+from pyomo_fuzzy.openshop.plan.review import Review
 from pyomo_fuzzy.openshop.plan.schedule import Schedule
-from pyomo_fuzzy.openshop.views.gantt import gantt, rendered
-from pyomo_fuzzy.openshop.views.page import page
+from pyomo_fuzzy.openshop.plan.simulation import ASSUMPTION, Simulation
+from pyomo_fuzzy.openshop.plan.stated import Visit, visits
 
 CHARTS = (".svg", ".png", ".pdf")
+_TIMES = ("start", "end", "setup", "removal")
+_DATES = ("start_at", "end_at")
 
 
-def _plan_tables(schedule: Schedule, result: Result | None, deadline: float | None) -> dict[str, Rows]:
-    places = {(job, m): place for m, jobs in schedule.sequences.items() for place, job in enumerate(jobs, 1)}
-    steps = {(job, m): step for job, machines in schedule.routes.items() for step, m in enumerate(machines, 1)}
+@dataclass(frozen=True)
+class Handout:
+    """All that an output of a schedule tells."""
+
+    schedule: Schedule
+    result: Result | None
+    notes: tuple[str, ...]
+    deadline: float | None = None
+    simulation: Simulation | None = None
+
+    @staticmethod
+    def of(subject: Result | Schedule | Review) -> Handout:
+        if isinstance(subject, Result):
+            return Handout(subject.schedule, subject, subject._all_notes)
+        if isinstance(subject, Schedule):
+            return Handout(subject, None, notes_with_the_shops(subject.shop, ()))
+        assert subject.schedule is not None
+        found = [*(f"violated: {violation}" for violation in subject.violations), *subject.notes]
+        return Handout(subject.schedule, None, notes_with_the_shops(subject.schedule.shop, found))
+
+    def to_dict(self) -> dict[str, Any]:
+        schedule = self.schedule
+        data = self.result.to_dict() if self.result else {"version": schedule.shop.version, **schedule_dict(schedule)}
+        data["notes"] = list(self.notes)
+        if self.deadline is not None:
+            data["deadline"] = deadline_dict(schedule.makespan, self.deadline)
+        if self.simulation is not None:
+            data["simulation"] = self.simulation.to_dict()
+        return data
+
+    def to_bytes(self, ending: str) -> bytes:
+        if ending == ".json":
+            return dumps(self.to_dict()).encode()
+        if ending == ".csv":
+            return csv_bytes(_operation_rows(self.schedule))
+        if ending == ".xlsx":
+            jobs = {"jobs": _job_rows(self.schedule, self.simulation)} if self.schedule.shop.version > 1 else {}
+            return workbook_bytes({"schedule": _operation_rows(self.schedule), "summary": _summary(self), **jobs})
+        if ending == ".html":
+            from pyomo_fuzzy.openshop.views.page import page
+
+            return page(self.schedule, self.result, self.deadline, self.simulation, notes=self.notes).encode()
+        from pyomo_fuzzy.openshop.views.gantt import gantt, rendered
+
+        return rendered(gantt(self.schedule, deadline=self.deadline), ending[1:])
+
+
+def _operation_rows(schedule: Schedule) -> Rows:
+    """``step`` is the place in the job in every version, so the shop's own step has a column of another name."""
+    places: dict[Visit, int] = {}
+    for job, machines in schedule.routes.items():
+        places |= {visit: place for place, visit in enumerate(visits((job, m) for m in machines), 1)}
+    positions = (position for jobs in schedule.sequences.values() for position in range(1, len(jobs) + 1))
     records = [
-        {**vars(b), "position": places[b.job, b.machine], "step": steps[b.job, b.machine]} for b in schedule.operations
+        {**vars(block), "position": position, "step": places[visit], "shop_step": block.step}
+        for block, position, visit in zip(
+            schedule.operations, positions, visits((block.job, block.machine) for block in schedule.operations)
+        )
     ]
-    times = ("start", "end", "setup", "removal")
-    facts = summary_rows(schedule, result, deadline)
-    summary = [[name, *(value if isinstance(value, TFN) else [value])] for name, value in facts]
-    return {
-        "schedule": spread_out(records, ("machine", "position", "job", "step", *times), times),
-        "summary": [["item", "value, or low", "mode", "high"], *summary],
-    }
+    columns = ["machine", "position", "job", "step"]
+    columns += [name for name in ("shop_step", "choice") if any(record[name] is not None for record in records)]
+    if calendar := schedule.shop.calendar:
+        columns += _DATES
+        for record, block in zip(records, schedule.operations):
+            record.update(zip(_DATES, block_dates(calendar, block)))
+    return spread_out(records, (*columns, *_TIMES), (*_DATES, *_TIMES))
 
 
-def plan_dict(subject: Result | Schedule, deadline: float | None) -> dict[str, Any]:
-    data = (
-        subject.to_dict()
-        if isinstance(subject, Result)
-        else {"version": subject.shop.version, **schedule_dict(subject)}
-    )
-    return data if deadline is None else {**data, "deadline": deadline_dict(subject.makespan, deadline)}
+def _job_rows(schedule: Schedule, simulation: Simulation | None) -> Rows:
+    calendar, on_time = schedule.shop.calendar, simulation.on_time if simulation else {}
+    records = []
+    for one in schedule.jobs.values():
+        record = {**vars(one), "tardiness": (None,) * 3 if one.due is None else one.tardiness}
+        record["share_on_time"] = on_time.get(one.job)
+        if calendar:
+            record["end_at"] = dates_of(calendar, one.end, ends=True)
+            record["due_at"] = None if one.due is None else calendar.date_at(one.due, ends=True)
+        records.append(record)
+    columns = ["job", *["end_at"] * bool(calendar), "end"]
+    if schedule.tardiness is not None:
+        columns += [*["due_at"] * bool(calendar), "due", "tardiness", "possibility", "necessity"]
+    return spread_out(records, columns + ["share_on_time"] * bool(on_time), ("end_at", "end", "tardiness"))
 
 
-def plan_bytes(subject: Result | Schedule, ending: str, deadline: float | None) -> bytes:
-    schedule, result = (subject.schedule, subject) if isinstance(subject, Result) else (subject, None)
-    if ending == ".json":
-        return dumps(plan_dict(subject, deadline)).encode()
-    if ending == ".html":
-        return page(schedule, result, deadline).encode()
-    if ending in CHARTS:
-        return rendered(gantt(schedule, deadline=deadline), ending[1:])
-    tables = _plan_tables(schedule, result, deadline)
-    return csv_bytes(tables["schedule"]) if ending == ".csv" else workbook_bytes(tables)
+def _summary(handout: Handout) -> Rows:
+    schedule, notes = handout.schedule, handout.notes
+    facts = summary_rows(schedule, handout.result, handout.deadline)
+    if schedule.shop.version > 1:
+        facts.append(["objective", schedule.objective])
+    if handout.simulation:
+        facts, notes = [*facts, *handout.simulation._tables()[0].rows], (*notes, ASSUMPTION)
+    rows = [[name, *(value if isinstance(value, TFN) else [value])] for name, value in facts]
+    return [["item", "value, or low", "mode", "high"], *rows, *(["note", note] for note in notes)]

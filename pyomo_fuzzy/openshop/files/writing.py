@@ -7,16 +7,21 @@ import secrets
 import shutil
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from dataclasses import replace
+from datetime import date
 from pathlib import Path
 
 from pyomo_fuzzy.errors import InputError
 from pyomo_fuzzy.openshop.files.encoders import csv_bytes
-from pyomo_fuzzy.openshop.files.plan_output import CHARTS, plan_bytes
+from pyomo_fuzzy.openshop.files.overwriting import require_no_shop
+from pyomo_fuzzy.openshop.files.plan_output import CHARTS, Handout
 from pyomo_fuzzy.openshop.files.shop_output import shop_bytes, shop_tables
 from pyomo_fuzzy.openshop.plan.result import Result
+from pyomo_fuzzy.openshop.plan.review import Review
 from pyomo_fuzzy.openshop.plan.schedule import Schedule
+from pyomo_fuzzy.openshop.plan.simulation import Simulation, deadline_time
 from pyomo_fuzzy.openshop.problem.shop import Shop
-from pyomo_fuzzy.support.arithmetic import native
+from pyomo_fuzzy.support.arithmetic import is_finite, native
 
 PLANS = (".json", ".csv", ".xlsx", ".html")
 SHOPS = (".json", ".csv", ".xlsx", "")
@@ -44,27 +49,56 @@ def _draft(path: Path) -> Iterator[Path]:
             path.rmdir()
         draft.replace(path)
     except OSError as error:
-        raise InputError(f"{path}: cannot be written: {error.strerror}. Close it, or choose another place.") from None
+        cause = error.strerror or error
+        raise InputError(f"{path}: cannot be written: {cause}. Close it, or choose another place.") from None
     finally:
         shutil.rmtree(draft) if draft.is_dir() else draft.unlink(missing_ok=True)
 
 
-def write(subject: Shop | Result | Schedule, path: str | os.PathLike[str], *, deadline: float | None = None) -> None:
-    """Write to the format that the path's ending names.
-
-    A shop goes to ``.json``, ``.xlsx``, ``.csv`` or, with no ending, a folder of CSV files. A result or a
-    schedule goes to ``.json``, ``.csv``, ``.xlsx``, a page (``.html``) or a chart (``.svg``, ``.png``, ``.pdf``).
-    """
-    if not isinstance(subject, (Shop, Result, Schedule)):
-        raise InputError(f"write takes a Shop, a Result or a Schedule first, not {type(subject).__name__}.")
-    path = Path(path)
-    require_writable(path, SHOPS if isinstance(subject, Shop) else PLANS + CHARTS)
+def write_handout(handout: Handout, path: Path) -> None:
     with _draft(path) as draft:
-        if not isinstance(subject, Shop):
-            draft.write_bytes(plan_bytes(subject, path.suffix.lower(), native(deadline)))
-        elif path.suffix:
-            draft.write_bytes(shop_bytes(subject, path))
+        draft.write_bytes(handout.to_bytes(path.suffix.lower()))
+
+
+def _write_shop(shop: Shop, path: Path) -> None:
+    with _draft(path) as draft:
+        if path.suffix:
+            draft.write_bytes(shop_bytes(shop, path))
         else:
             draft.mkdir()
-            for kind, rows in shop_tables(subject).items():
+            for kind, rows in shop_tables(shop).items():
                 (draft / f"{kind}.csv").write_bytes(csv_bytes(rows))
+
+
+def write(
+    subject: Shop | Result | Schedule | Review,
+    path: str | os.PathLike[str],
+    *,
+    deadline: float | date | str | None = None,
+    simulation: Simulation | None = None,
+    force: bool = False,
+) -> None:
+    """Write to the format that the path's ending names.
+
+    A shop goes to ``.json``, ``.xlsx``, ``.csv`` or, with no ending, a folder of CSV files. A result, a schedule or
+    a review goes to ``.json``, ``.csv``, ``.xlsx``, a page (``.html``) or a chart (``.svg``, ``.png``, ``.pdf``), and
+    replaces a file that holds a shop only with ``force``. With a calendar, ``deadline`` may be a date.
+    ``simulation`` comes from :func:`simulate`.
+    """
+    if not isinstance(subject, (Shop, Result, Schedule, Review)):
+        raise InputError(f"write takes a Shop, a Result or a Schedule first, not {type(subject).__name__}.")
+    if isinstance(subject, Review) and subject.schedule is None:
+        raise InputError("This review has no schedule to write, since its orders cannot be carried out.")
+    if not isinstance(simulation, (Simulation, type(None))):
+        raise InputError(f"simulation must come from openshop.simulate(), and not be a {type(simulation).__name__}.")
+    path = Path(path)
+    require_writable(path, SHOPS if isinstance(subject, Shop) else PLANS + CHARTS)
+    if isinstance(subject, Shop):
+        _write_shop(subject, path)
+        return
+    if not force:
+        require_no_shop(path)
+    handout = Handout.of(subject)
+    limit = native(deadline)
+    limit = limit if is_finite(limit) else deadline_time(handout.schedule, limit)
+    write_handout(replace(handout, deadline=limit, simulation=simulation), path)

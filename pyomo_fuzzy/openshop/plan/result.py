@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from datetime import datetime
 from typing import Any
@@ -10,10 +10,18 @@ from typing import Any
 from pyomo_fuzzy.number import TFN, FuzzyNumber, fuzzy
 from pyomo_fuzzy.openshop.plan.schedule import CORNER_NAMES, Block, Schedule
 from pyomo_fuzzy.openshop.problem.calendar import Calendar
+from pyomo_fuzzy.openshop.problem.consistency import notes_on
+from pyomo_fuzzy.openshop.problem.description import described
 from pyomo_fuzzy.openshop.problem.grid import HIGH, MODE
 from pyomo_fuzzy.openshop.problem.parts import ZERO
+from pyomo_fuzzy.openshop.problem.shop import Shop
 from pyomo_fuzzy.plugin.report import Report, plain
 from pyomo_fuzzy.support.tables import Table, as_html, as_text, shown
+
+
+def notes_with_the_shops(shop: Shop, notes: Iterable[str]) -> tuple[str, ...]:
+    """What every output ends with, each remark once."""
+    return tuple(dict.fromkeys([*notes, *shop.notes, *notes_on(shop), described(shop)]))
 
 
 def dates_of(calendar: Calendar, time: TFN, *, ends: bool) -> list[datetime]:
@@ -151,12 +159,16 @@ class Result:
         """The schedule's weighted tardiness. None without due dates."""
         return self.schedule.tardiness
 
+    @property
+    def _all_notes(self) -> tuple[str, ...]:
+        return notes_with_the_shops(self.schedule.shop, self.notes)
+
     def to_dict(self) -> dict[str, Any]:
         """The result in JSON's own types, as ``--json`` prints it."""
         judged = ("gamma", "theta", "ideals", "ideals_proved", "memberships", "satisfaction", "dominated_by")
         own = {name: getattr(self, name) for name in ("status", "solver", "makespan", "lower_bound", "gap")}
         own |= {name: getattr(self.report, name, None) for name in judged}
-        own |= {"model_makespan": self.model_makespan, "notes": self.notes}
+        own |= {"model_makespan": self.model_makespan, "notes": self._all_notes}
         return {"version": self.schedule.shop.version, **plain(own), **schedule_dict(self.schedule)}
 
     def _summary(self) -> Table:
@@ -177,7 +189,7 @@ class Result:
         return [self._summary(), *(self.report._tables()[1:] if self.report else ()), *plan_tables(self.schedule)]
 
     def __str__(self) -> str:
-        return as_text(self._tables(), self.notes)
+        return as_text(self._tables(), self._all_notes)
 
     def _repr_html_(self) -> str:
-        return as_html(self._tables(), self.notes)
+        return as_html(self._tables(), self._all_notes)

@@ -5,17 +5,22 @@ from __future__ import annotations
 from collections import Counter, defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
+from datetime import timedelta
 from itertools import pairwise
+from typing import Any
 
-import networkx as nx
-
-from pyomo_fuzzy.openshop.plan.schedule import Name, Schedule
-from pyomo_fuzzy.openshop.plan.stated import Plan
-from pyomo_fuzzy.openshop.problem.grid import NONE, Grid
+from pyomo_fuzzy.errors import some_of
+from pyomo_fuzzy.openshop.plan.identify import Identification
+from pyomo_fuzzy.openshop.plan.result import block_dates, shown_dates
+from pyomo_fuzzy.openshop.plan.schedule import Block, Schedule
+from pyomo_fuzzy.openshop.plan.stated import Plan, Visit
+from pyomo_fuzzy.openshop.problem.grid import MODE, NONE, Grid
 from pyomo_fuzzy.openshop.problem.shop import Shop
 from pyomo_fuzzy.support.tables import shown
 
 _ROUNDING = 1e-9  # Relative, of a time that has been through a spreadsheet.
+_DATE_ROUNDING = timedelta(minutes=1)  # A spreadsheet saves a date without its seconds.
+Rows = dict[Visit, int]
 
 
 @dataclass(frozen=True)
@@ -30,99 +35,127 @@ class Review:
     notes: tuple[str, ...] = ()
 
 
-def _named(name: Name) -> str:
-    return f"'{name[0]}' on '{name[1]}'"
-
-
 def _is_before(early: float, late: float) -> bool:
     return early < late - _ROUNDING * abs(late)
 
 
-def _mismatches(grid: Grid, plan: Plan) -> Iterator[str]:
-    without_time = {(o.job, o.machine) for o in grid.shop.operations} - set(grid.names)
-    listed = Counter((job, machine) for machine, jobs in plan.sequences.items() for job in jobs)
-    for name, count in listed.items():
-        if name not in grid.index and name not in without_time:
-            yield f"{_named(name)} is in the schedule, but is no operation of the shop."
-        elif count > 1:
-            yield f"{_named(name)} is in the schedule {count} times."
-    yield from (f"{_named(name)} is missing from the schedule." for name in grid.names if name not in listed)
-    for job, machines in plan.routes.items():
-        route = [machine for machine in grid.shop.routes.get(job, ()) if (job, machine) in grid.index]
-        visited = [machine for machine in machines if machine in route]
-        if visited != [machine for machine in route if machine in machines]:
-            yield f"'{job}' goes {' > '.join(visited)}, but its route is {' > '.join(route)}."
+def _route_faults(grid: Grid, plan: Plan, rows: Rows) -> Iterator[str]:
+    on_machines = Counter(visit[:2] for sequence in plan.sequences.values() for visit in sequence)
+    for job, route in plan.routes.items():
+        for pair, count in Counter(visit[:2] for visit in route).items():
+            if on_machines[pair] not in (0, count):
+                yield (
+                    f"{Visit(*pair)} is in the job's order {count} time(s), but in the machine's sequence "
+                    f"{on_machines[pair]} time(s)."
+                )
+        steps = {v: grid.step[grid.task[rows[v]]] for v in route if v in rows}
+        visited = [visit for visit, step in steps.items() if step != NONE]
+        if visited != (wanted := sorted(visited, key=steps.__getitem__)):
+            goes, should = (" > ".join(_stop(grid, v, rows[v]) for v in order) for order in (visited, wanted))
+            yield f"'{job}' goes {goes}, but its route is {should}."
+
+
+def _stop(grid: Grid, visit: Visit, i: int) -> str:
+    return visit.machine if grid.rows[i].step is None else f"{visit.machine} (step {grid.rows[i].step})"
 
 
 def _stated_overlaps(plan: Plan) -> Iterator[str]:
     """New estimates cannot cause these, so the times were edited."""
     groups = defaultdict(list)
-    for name in plan.times:
-        groups["job", name[0]].append(name)
-        groups["machine", name[1]].append(name)
-    for names in groups.values():
-        names.sort(key=lambda name: (sum(plan.times[name][0]), sum(plan.times[name][1])))
-        for first, second in pairwise(names):
+    for visit in plan.times:
+        groups["job", visit.job].append(visit)
+        groups["machine", visit.machine].append(visit)
+    for visits in groups.values():
+        visits.sort(key=lambda visit: (sum(plan.times[visit][0]), sum(plan.times[visit][1])))
+        for first, second in pairwise(visits):
             if any(map(_is_before, plan.times[second][0], plan.times[first][1])):
-                yield f"The stated times of {_named(first)} and {_named(second)} overlap."
+                yield f"The stated times of {first} and {second} overlap."
 
 
-def _window_changes(schedule: Schedule, plan: Plan) -> Iterator[str]:
+def _when(shop: Shop, time: Any, ends: bool = False) -> str:
+    return shown_dates([shop.calendar.date_at(t, ends=ends) for t in time]) if shop.calendar else shown(time)
+
+
+def _early_starts(shop: Shop, blocks: dict[Visit, Block], plan: Plan) -> Iterator[str]:
+    releases = {terms.job: terms.release for terms in shop.terms}
+    for visit in blocks:
+        if visit in plan.times and _is_before(plan.times[visit][0].low, release := releases.get(visit.job, 0)):
+            when = _when(shop, [release]) if shop.calendar else shown(release)
+            yield f"{visit} is planned before the job's release at {when}."
+
+
+def _window_changes(shop: Shop, blocks: dict[Visit, Block], plan: Plan) -> Iterator[str]:
     windows = defaultdict(list)
-    for window in schedule.shop.unavailable:
+    for window in shop.unavailable:
         windows[window.machine].append(window)
-    for block in schedule.operations:
-        name = block.job, block.machine
-        for window in windows[block.machine] if name in plan.times else ():
-            start, end = plan.times[name]
+    for visit, block in blocks.items():
+        for window in windows[block.machine] if visit in plan.times else ():
+            start, end = plan.times[visit]
             if not any(map(_is_before, start, window.end)):
                 continue  # It was planned after the window.
-            span = f"the window from {shown(window.start)} to {shown(window.end)}"
-            if any(map(_is_before, window.start, end)):
-                yield f"{_named(name)} is planned inside {span}."
-            elif any(map(_is_before, window.start, block.end)):
-                yield f"{_named(name)} no longer fits before {span}, and now starts after it, at {shown(block.start)}."
+            is_inside = any(map(_is_before, window.start, end))
+            if is_inside or any(map(_is_before, window.start, block.end)):
+                span = f"the window from {_when(shop, window.start)} to {_when(shop, window.end, ends=True)}"
+                moved = f"no longer fits before {span}, and now starts after it, at {_when(shop, block.start)}"
+                yield f"{visit} is planned inside {span}." if is_inside else f"{visit} {moved}."
 
 
-def _precedences(grid: Grid, plan: Plan) -> nx.DiGraph:
-    """An arc for each step of the shop's routes and of the plan's orders."""
-    graph = nx.DiGraph((i, k) for i, k in enumerate(grid.following) if k != NONE)
-    graph.add_nodes_from(range(len(grid)))
-    on_machines = [[(job, machine) for job in jobs] for machine, jobs in plan.sequences.items()]
-    in_jobs = [[(job, machine) for machine in machines] for job, machines in plan.routes.items()]
-    for names in on_machines + in_jobs:
-        graph.add_edges_from(pairwise(grid.index[name] for name in names if name in grid.index))
-    return graph
+def _has_moved(shop: Shop, visit: Visit, block: Block, plan: Plan) -> bool:
+    times = plan.times.get(visit, ())
+    pairs = (pair for now, then in zip((block.start, block.end), times) for pair in zip(now, then))
+    if any(_is_before(*sorted(pair)) for pair in pairs):
+        return True
+    if shop.calendar is None or visit not in plan.dates:
+        return False
+    dates = zip(block_dates(shop.calendar, block), plan.dates[visit])
+    return any(then is not None and abs(now[MODE] - then) >= _DATE_ROUNDING for now, then in dates)
 
 
-def _notes(timed: Schedule, plan: Plan) -> Iterator[str]:
-    free = {job: route for job, route in timed.routes.items() if tuple(route) != timed.shop.routes.get(job)}
-    if any(len(route) > 1 and set(route) - set(plan.routes.get(job, ())) for job, route in free.items()):
+def _notes(grid: Grid, blocks: dict[Visit, Block], plan: Plan, found: Identification) -> Iterator[str]:
+    if guessed := found.guessed_jobs():
+        yield (
+            f"The file does not say which step or choice each visit of {some_of(guessed, 3)} is, so they were taken "
+            "in the shop's order. To settle it, give each row its step or choice."
+        )
+    free = {job for job, own in zip(grid.jobs, grid.of_job) if len(own) > 1 and any(grid.step[t] == NONE for t in own)}
+    in_routes = {visit for route in plan.routes.values() for visit in route}
+    if any(visit.job in free and visit not in in_routes for visit in blocks):
         yield "The file does not give every job's order, so an order that fits the sequences was chosen."
-    moved = 0
-    for block in timed.operations:
-        if stated := plan.times.get((block.job, block.machine)):
-            now_and_then = zip((*block.start, *block.end), (*stated[0], *stated[1]))
-            moved += any(_is_before(*sorted(pair)) for pair in now_and_then)
-    if moved:
+    if moved := sum(_has_moved(grid.shop, visit, block, plan) for visit, block in blocks.items()):
         yield f"{moved} operation(s) now have other times than the file states. Its orders were kept."
 
 
-def review(shop: Shop, plan: Plan) -> Review:
-    grid = Grid(shop)
-    mismatches, overlaps = list(_mismatches(grid, plan)), list(_stated_overlaps(plan))
-    if mismatches:
-        return Review(None, (*mismatches, *overlaps))
-    graph = _precedences(grid, plan)
-    place = {
-        grid.index.get((job, machine)): position
-        for machine, jobs in plan.sequences.items()
-        for position, job in enumerate(jobs)
-    }
+def _order(grid: Grid, plan: Plan, rows: Rows) -> tuple[list[int], list[Visit]]:
+    """The rows in an order that keeps the shop's routes and the plan's orders, or else a ring of visits."""
+    import networkx as nx
+
+    of_task, visit_of = {grid.task[i]: i for i in rows.values()}, {i: visit for visit, i in rows.items()}
+    graph = nx.DiGraph((of_task[t], of_task[k]) for t, k in enumerate(grid.following) if k != NONE)
+    graph.add_nodes_from(sorted(visit_of))
+    for visits in (*plan.sequences.values(), *plan.routes.values()):
+        graph.add_edges_from(pairwise(rows[visit] for visit in visits if visit in rows))
+    place = {rows.get(visit): k for visits in plan.sequences.values() for k, visit in enumerate(visits)}
     try:
-        timed = Schedule(grid, list(nx.lexicographical_topological_sort(graph, key=place.get)))
+        return list(nx.lexicographical_topological_sort(graph, key=place.get)), []
     except nx.NetworkXUnfeasible:
-        cycle = ", ".join(_named(grid.names[i]) for i, _ in nx.find_cycle(graph))
+        return [], [visit_of[i] for i, _ in nx.find_cycle(graph)]
+
+
+def review(shop: Shop, plan: Plan) -> Review:
+    has_due_dates = any(terms.due is not None for terms in shop.terms)
+    grid = Grid(shop, plan.objective if plan.objective and has_due_dates else "makespan")
+    found = Identification(grid, plan)
+    faults = dict.fromkeys((*found.faults(), *_route_faults(grid, plan, found.rows)))
+    overlaps = dict.fromkeys(_stated_overlaps(plan))
+    if faults:
+        return Review(None, (*faults, *overlaps))
+    order, ring = _order(grid, plan, found.rows)
+    if ring:
+        cycle = ", ".join(map(str, ring))
         deadlock = f"The orders are a deadlock: each of {cycle} must come before the next, in a ring."
         return Review(None, (deadlock, *overlaps))
-    return Review(timed, (*overlaps, *_window_changes(timed, plan)), tuple(_notes(timed, plan)))
+    timed = Schedule(grid, order)
+    in_order = (visit for machine in timed.sequences for visit in plan.sequences.get(machine, ()))
+    blocks = dict(zip((visit for visit in in_order if visit in found.rows), timed.operations))
+    changes = (*_early_starts(shop, blocks, plan), *_window_changes(shop, blocks, plan))
+    return Review(timed, (*overlaps, *changes), tuple(_notes(grid, blocks, plan, found)))

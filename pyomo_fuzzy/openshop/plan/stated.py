@@ -2,11 +2,41 @@
 
 from __future__ import annotations
 
+from collections import Counter
+from collections.abc import Iterable
 from dataclasses import dataclass
+from datetime import datetime
+from typing import NamedTuple
 
 from pyomo_fuzzy.number import TFN
 
-Orders = dict[str, list[str]]
+
+class Visit(NamedTuple):
+    job: str
+    machine: str
+    number: int = 1  # Among the job's visits to this machine.
+
+    def __str__(self) -> str:
+        return f"'{self.job}' on '{self.machine}'" + (f" (visit {self.number})" if self.number > 1 else "")
+
+
+def visits(pairs: Iterable[tuple[str, str]]) -> list[Visit]:
+    """Each (job, machine), numbered in this order."""
+    counts, numbered = Counter[tuple[str, str]](), []
+    for pair in pairs:
+        counts[pair] += 1
+        numbered.append(Visit(*pair, counts[pair]))
+    return numbered
+
+
+Orders = dict[str, list[Visit]]
+
+
+class Label(NamedTuple):
+    """What tells a job's rows on one machine apart."""
+
+    step: float | None
+    choice: str | None
 
 
 @dataclass
@@ -15,4 +45,7 @@ class Plan:
 
     sequences: Orders
     routes: Orders  # A job is missing where the file does not give its order.
-    times: dict[tuple[str, str], tuple[TFN, TFN]]  # The start and end of processing.
+    times: dict[Visit, tuple[TFN, TFN]]  # The start and end of processing.
+    labels: dict[Visit, Label]
+    dates: dict[Visit, tuple[datetime | None, datetime | None]]  # The most likely start and end.
+    objective: str | None = None

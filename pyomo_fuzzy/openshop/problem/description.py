@@ -1,0 +1,42 @@
+"""What a shop is, in the words that every output repeats."""
+
+from __future__ import annotations
+
+from collections import Counter
+
+from pyomo_fuzzy.openshop.problem.consistency import task_of
+from pyomo_fuzzy.openshop.problem.shop import Shop
+
+
+def _counted(count: int, noun: str) -> str:
+    return f"{count} {noun}{'s' * (count != 1)}"
+
+
+def _order_in_jobs(shop: Shop) -> str:
+    rows = [o for o in shop.operations if o.processing or o.setup]
+    routed = {(job, machine) for job, route in shop.routes.items() for machine in route}
+    tasks = Counter(task[0] for task in set(map(task_of, rows)))
+    in_order = Counter(t[0] for t in {task_of(o) for o in rows if o.step is not None or (o.job, o.machine) in routed})
+    kinds = Counter(
+        "fixed" if in_order[job] == count else "partly fixed" if in_order[job] > 1 else "free"
+        for job, count in tasks.items()
+        if count > 1
+    )
+    if not kinds:
+        return "no job has more than one operation to order"
+    if len(kinds) == 1:
+        return f"the order in a job is {next(iter(kinds))}"
+    present = (kind for kind in ("fixed", "partly fixed", "free") if kinds[kind])
+    return "the order is " + ", ".join(f"{kind} in {_counted(kinds[kind], 'job')}" for kind in present)
+
+
+def described(shop: Shop) -> str:
+    """One sentence by which a user sees whether the file was read as it was meant."""
+    rows = [o for o in shop.operations if o.processing or o.setup]
+    tasks = Counter(map(task_of, rows))
+    sizes = f"{_counted(len(shop.jobs), 'job')}, {_counted(len(shop.machines), 'machine')}"
+    flexible = sum(count > 1 for count in tasks.values())
+    more = [f"{flexible} with a choice of machines"] * bool(flexible)
+    more += [f"and {_counted(idle, 'row')} without a time"] if (idle := len(shop.operations) - len(rows)) else []
+    detail = f" ({', '.join(more)})" if more else ""
+    return f"Read {sizes} and {_counted(len(tasks), 'operation')}{detail}; {_order_in_jobs(shop)}."
