@@ -4,14 +4,18 @@ from __future__ import annotations
 
 import argparse
 import math
+from collections.abc import Callable
+from datetime import date
 from fractions import Fraction
 from pathlib import Path
 from typing import Any
 
 from pyomo_fuzzy import __version__
-from pyomo_fuzzy.cli import commands
+from pyomo_fuzzy.errors import FuzzyError
 
 _TIME_LIMIT = 60  # Seconds. A proof can take hours, and someone is waiting at the terminal.
+_SAMPLES, _MOST_SAMPLES = 10_000, 10_000_000
+_MOST_SEED = 2**31 - 1  # What the solvers take.
 
 
 def number(text: str) -> float:
@@ -25,10 +29,54 @@ def number(text: str) -> float:
     return value
 
 
+def _whole(least: int, most: int) -> Callable[[str], int]:
+    def read(text: str) -> int:
+        if not (text.strip().isdecimal() and len(text) <= len(str(most)) and least <= int(text) <= most):
+            raise argparse.ArgumentTypeError(f"{text!r} is not a whole number from {least} to {most}")
+        return int(text)
+
+    return read
+
+
+def _number_or_date(text: str) -> float | date:
+    from pyomo_fuzzy.openshop.problem.dates import looks_like_a_date, moment
+
+    try:
+        return moment(text) if looks_like_a_date(text) else number(text)
+    except FuzzyError as error:
+        raise argparse.ArgumentTypeError(str(error)) from None
+
+
+def _column(text: str) -> tuple[str, str]:
+    name, _, header = (part.strip() for part in text.partition("="))
+    if not (name and header):
+        raise argparse.ArgumentTypeError(f"{text!r} is not NAME=HEADER, such as job=Auftrag")
+    return name, header
+
+
 def _add_shop(add: Any) -> None:
     add("file", type=Path, metavar="FILE", help="the shop: JSON, CSV, a folder of CSV files, .xlsx or a benchmark")
     add("--instance", type=int, metavar="N", help="which one, if the file holds several (from 1)")
     add("--encoding", help="the code page of a text file that is not Unicode, such as cp1251")
+    add("--sheet", metavar="NAME", help="the workbook's sheet of operations, if several could be it")
+    add(
+        "--column",
+        type=_column,
+        action="append",
+        default=[],
+        metavar="NAME=HEADER",
+        help="which header is which column, such as job=Auftrag; may be repeated",
+    )
+    add("--flow", action="store_true", help="every job visits the machines in the order of the columns")
+    add("--transpose", action="store_true", help="a matrix has a row per machine, not per job")
+    add("--start", metavar="DATE", help='with --unit, a calendar: when the work starts, such as "2027-01-04 08:00"')
+    add("--unit", help="of the times: seconds, minutes or hours")
+    add(
+        "--shift",
+        action="append",
+        default=[],
+        help='working hours, such as "Mon-Fri 08:00-16:00"; may be repeated (default: all hours)',
+    )
     add("--ignore-routes", action="store_true", help="treat it as an open shop")
     add(
         "--spread",
@@ -38,9 +86,16 @@ def _add_shop(add: Any) -> None:
         help="0.1 0.3 turns each crisp duration p into (0.9p, p, 1.3p)",
     )
     add("--json", action="store_true", help="print one JSON object and nothing else")
+    add("--seed", type=_whole(0, _MOST_SEED), default=0, help="of the search and the simulation (default: 0)")
 
 
 def _add_method(add: Any) -> None:
+    add(
+        "--objective",
+        choices=("makespan", "tardiness"),
+        default="makespan",
+        help="tardiness sums how late each job is, times its weight (default: makespan)",
+    )
     add("--solver", default="auto", help="auto (the default), cpsat, highs, glpk, cbc or another Pyomo solver")
     add("--criteria", choices=("corners", "spreads"), help="what the compromise weighs (default: corners)")
     add("--region", choices=("efficient", "all"), help="where it looks (default: efficient)")
@@ -64,7 +119,21 @@ def _add_outputs(add: Any) -> None:
         help="write the schedule: .json, .csv, .xlsx or .html",
     )
     add("--gantt", type=Path, action="append", default=[], metavar="PATH", help="draw it: .svg, .png or .pdf")
-    add("--deadline", type=number, metavar="T", help="give the possibility and necessity of finishing by T")
+    add("--force", action="store_true", help="write even over a file that holds a shop")
+    add(
+        "--deadline",
+        type=_number_or_date,
+        metavar="T",
+        help="give the possibility and necessity of finishing by T, which with a calendar may be a date",
+    )
+    add(
+        "--simulate",
+        nargs="?",
+        type=_whole(1, _MOST_SAMPLES),
+        const=_SAMPLES,
+        metavar="SAMPLES",
+        help=f"try the schedule on random times (default: {_SAMPLES} samples)",
+    )
 
 
 def parser() -> argparse.ArgumentParser:
@@ -75,12 +144,12 @@ def parser() -> argparse.ArgumentParser:
     top.add_argument("--version", action="version", version=__version__)
     choices = top.add_subparsers(required=True, metavar="COMMAND")
 
-    def command(run: Any) -> Any:
-        one = choices.add_parser(run.__name__, help=run.__doc__, description=run.__doc__, allow_abbrev=False)
-        one.set_defaults(run=run)
+    def command(name: str, purpose: str) -> Any:
+        one = choices.add_parser(name, help=purpose, description=purpose, allow_abbrev=False)
+        one.set_defaults(command=name)
         return one.add_argument
 
-    add = command(commands.solve)
+    add = command("solve", "Find the best schedule of a shop.")
     _add_shop(add)
     add(
         "--method",
@@ -93,7 +162,7 @@ def parser() -> argparse.ArgumentParser:
     _add_method(add)
     _add_outputs(add)
 
-    add = command(commands.sweep)
+    add = command("sweep", "Tabulate the compromise for many values of gamma and theta.")
     _add_shop(add)
     add("--gamma", nargs="+", type=number, help="the gammas (default: 0, 0.1, ..., 1)")
     add(
@@ -106,15 +175,16 @@ def parser() -> argparse.ArgumentParser:
     )
     _add_method(add)
 
-    add = command(commands.check)
+    add = command("check", "Time a stored or edited schedule against a shop, and list what it violates.")
     _add_shop(add)
     add("schedule", type=Path, metavar="SCHEDULE", help="a stored or edited schedule: .json, .csv or .xlsx")
     _add_outputs(add)
 
-    add = command(commands.template)
+    add = command("template", "Write a filled-in shop to start from.")
     add("file", type=Path, metavar="FILE", help=".xlsx, .json, .csv (operations alone), or a folder's name")
+    add("--full", action="store_true", help="with alternatives, a revisit, due dates and shifts")
 
-    add = command(commands.generate)
+    add = command("generate", "Make a seeded random shop.")
     add("jobs", type=int)
     add("machines", type=int)
     add("--seed", type=int, default=0)
@@ -122,5 +192,8 @@ def parser() -> argparse.ArgumentParser:
     add("--no-removals", action="store_true")
     add("--windows", type=int, default=1, metavar="N", help="for each machine (default: 1)")
     add("--routes", type=number, default=0, metavar="SHARE", help="of the jobs that have a route (default: 0)")
+    add("--alternatives", type=number, default=0, metavar="SHARE", help="of the operations that have a second machine")
+    add("--revisits", type=number, default=0, metavar="SHARE", help="of the jobs that return to their first machine")
+    add("--due-dates", action="store_true", help="give each job a release, a due date and a weight")
     add("--output", type=Path, metavar="PATH", help=".json, .xlsx or a folder's name (default: print JSON)")
     return top

@@ -3,22 +3,22 @@
 from __future__ import annotations
 
 import io
-import os
 import sys
+import time
 import warnings
 from collections.abc import Sequence
 from typing import Any
 
 from pyomo_fuzzy.cli.arguments import parser
-from pyomo_fuzzy.cli.terminal import progress, tell
+from pyomo_fuzzy.cli.signals import sigterm_as_ctrl_c
+from pyomo_fuzzy.cli.terminal import OutputLost, progress, show, tell
 from pyomo_fuzzy.errors import FuzzyError, InputError
-from pyomo_fuzzy.openshop.files.text import FileWarning
 
 
 def _warning_printer() -> Any:
     told = set()
 
-    def show(message: Any, *details: Any) -> None:
+    def printer(message: Any, *details: Any) -> None:
         text = str(message)
         if text.startswith("Glyph "):
             text = "The chart's fonts lack some letters of the names. Use .svg or .html, or install Noto fonts."
@@ -26,21 +26,34 @@ def _warning_printer() -> Any:
             told.add(text)
             tell(f"note: {text}")
 
-    return show
+    return printer
+
+
+def _run(argv: Sequence[str] | None) -> int:
+    # A process of our own has spent its time so far on starting, which counts towards the time limit.
+    began = time.time() - (time.process_time() if argv is None else 0)
+    try:
+        arguments = parser().parse_args(argv)
+    except SystemExit:
+        show("")
+        raise
+    arguments.began = began
+    from pyomo_fuzzy.cli import commands  # Only now, so that --help and a mistyped flag do not wait for the shop.
+    from pyomo_fuzzy.openshop.files.text import FileWarning
+
+    with warnings.catch_warnings(), progress():
+        warnings.simplefilter("always", FileWarning)
+        warnings.showwarning = _warning_printer()
+        return int(getattr(commands, arguments.command)(arguments))
 
 
 def main(argv: Sequence[str] | None = None) -> int:
     """0 with a schedule, 2 for bad input, 1 otherwise."""
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
-    arguments = parser().parse_args(argv)
     try:
-        with warnings.catch_warnings(), progress():
-            warnings.simplefilter("always", FileWarning)
-            warnings.showwarning = _warning_printer()
-            status = arguments.run(arguments)
-            sys.stdout.flush()
-            return int(status)
+        with sigterm_as_ctrl_c():
+            return _run(argv)
     except InputError as error:
         for problem in error.problems:
             tell(f"error: {problem}")
@@ -49,6 +62,6 @@ def main(argv: Sequence[str] | None = None) -> int:
         tell("error: " + " ".join(str(error).splitlines()))
     except KeyboardInterrupt:
         tell("Interrupted before there was a schedule.")
-    except BrokenPipeError:  # The reader has gone, as `head` does.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    except OutputLost:
+        pass
     return 1

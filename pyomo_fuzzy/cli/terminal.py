@@ -9,6 +9,7 @@ import threading
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from typing import TextIO
 
 from pyomo_fuzzy.support.tables import printable
 
@@ -16,8 +17,33 @@ _QUIET_SECONDS = 2  # A run that ends sooner needs no sign of life.
 _SECONDS_BETWEEN = 3  # Often enough to show life, and seldom enough not to flood a log.
 
 
+class OutputLost(Exception):
+    """Standard output takes no more. The user has been told, if there was anything to tell."""
+
+
+def _give_up(stream: TextIO) -> None:
+    """Else Python tries what is in the buffer again at its exit, and prints the error."""
+    with suppress(OSError, ValueError), open(os.devnull, "w") as nowhere:
+        os.dup2(nowhere.fileno(), stream.fileno())
+
+
 def tell(message: str) -> None:
-    print(printable(message), file=sys.stderr)
+    try:
+        if sys.stderr is not None:
+            print(printable(message), file=sys.stderr, flush=True)
+    except OSError:
+        _give_up(sys.stderr)
+
+
+def show(text: str) -> None:
+    """Print on standard output, at once. Without a text, only flush it."""
+    try:
+        print(text.rstrip("\n"), end="\n" * bool(text), flush=True)
+    except OSError as error:
+        _give_up(sys.stdout)
+        if not isinstance(error, BrokenPipeError):  # There the reader has gone, as `head` does.
+            tell(f"error: standard output cannot be written: {error.strerror}.")
+        raise OutputLost from None
 
 
 class _Latest(logging.Handler):
@@ -32,7 +58,8 @@ def progress() -> Iterator[None]:
     """Once a run has lasted a moment, say every few seconds what it is doing."""
     began, done, latest, log = (time.monotonic(), threading.Event(), _Latest(), logging.getLogger("pyomo_fuzzy"))
     # A descriptor of our own, since Pyomo captures the usual one while HiGHS runs.
-    descriptor, level, propagate = os.dup(2), log.level, log.propagate
+    descriptor = os.open(os.devnull, os.O_WRONLY) if sys.__stderr__ is None else os.dup(2)
+    level, propagate = log.level, log.propagate
 
     def report() -> None:
         wait = _QUIET_SECONDS

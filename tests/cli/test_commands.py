@@ -8,22 +8,6 @@ from pathlib import Path
 import pytest
 
 from pyomo_fuzzy import openshop
-from pyomo_fuzzy.cli import main
-
-
-@pytest.fixture
-def run(capfd, tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-    Path("matrix.txt").write_text("2 3\n10 20 30\n40 0 60\n")
-
-    def run(line):
-        try:
-            status = main(line.split())
-        except SystemExit as stop:
-            status = stop.code
-        return status, *capfd.readouterr()
-
-    return run
 
 
 def test_json_is_one_object_with_the_designed_keys(run, solver):
