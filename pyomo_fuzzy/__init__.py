@@ -1,19 +1,66 @@
 """Fuzzy optimisation for Pyomo. Importing this registers ``fuzzy.expand``, ``fuzzy.compromise`` and ``fuzzy.rank``."""
 
-from pyomo_fuzzy.components import FuzzyParam, FuzzyVar
-from pyomo_fuzzy.components.evaluate import value
+from typing import TYPE_CHECKING
+
 from pyomo_fuzzy.errors import FuzzyError, FuzzyWarning, InfeasibleError, InputError, UnboundedError
 from pyomo_fuzzy.number import TFN, Trapezoid
-from pyomo_fuzzy.plugin.plotting import plot
-from pyomo_fuzzy.plugin.report import Report, Sweep
-from pyomo_fuzzy.plugin.simulation.outcome import Simulation
-from pyomo_fuzzy.plugin.simulation.simulate import simulate
-from pyomo_fuzzy.plugin.solve import solve, sweep
-from pyomo_fuzzy.plugin.transformations import report
-from pyomo_fuzzy.rewrite.fuzzify.copying import fuzzify
-from pyomo_fuzzy.rewrite.record import crisp_parts, fuzzy_source
-from pyomo_fuzzy.rewrite.rules import Componentwise, Credibility, Jimenez, Necessity, Possibility, WeightedAverage
 from pyomo_fuzzy.spread import Spread
+from pyomo_fuzzy.support import lazy as _lazy
+
+if TYPE_CHECKING:
+    from pyomo_fuzzy.components import FuzzyParam, FuzzyVar
+    from pyomo_fuzzy.components.evaluate import value
+    from pyomo_fuzzy.plugin.plotting import plot
+    from pyomo_fuzzy.plugin.report import Report, Sweep
+    from pyomo_fuzzy.plugin.simulation.outcome import Simulation
+    from pyomo_fuzzy.plugin.simulation.simulate import simulate
+    from pyomo_fuzzy.plugin.solve import solve, sweep
+    from pyomo_fuzzy.plugin.transformations import report
+    from pyomo_fuzzy.rewrite.fuzzify.copying import fuzzify
+    from pyomo_fuzzy.rewrite.record import crisp_parts, fuzzy_source
+    from pyomo_fuzzy.rewrite.rules import Componentwise, Credibility, Jimenez, Necessity, Possibility, WeightedAverage
+else:
+    __getattr__, __dir__ = _lazy.lazy_names(
+        globals(),
+        {
+            "FuzzyParam": "components",
+            "FuzzyVar": "components",
+            "value": "components.evaluate",
+            "plot": "plugin.plotting",
+            "Report": "plugin.report",
+            "Sweep": "plugin.report",
+            "Simulation": "plugin.simulation.outcome",
+            "simulate": "plugin.simulation.simulate",
+            "solve": "plugin.solve",
+            "sweep": "plugin.solve",
+            "report": "plugin.transformations",
+            "fuzzify": "rewrite.fuzzify.copying",
+            "crisp_parts": "rewrite.record",
+            "fuzzy_source": "rewrite.record",
+            "Componentwise": "rewrite.rules",
+            "Credibility": "rewrite.rules",
+            "Jimenez": "rewrite.rules",
+            "Necessity": "rewrite.rules",
+            "Possibility": "rewrite.rules",
+            "WeightedAverage": "rewrite.rules",
+        },
+    )
+
+_lazy.announce(
+    "fuzzy.expand", "pyomo_fuzzy.rewrite.registration", "Expand", "Make fuzzy variables and constraints crisp."
+)
+_lazy.announce(
+    "fuzzy.compromise",
+    "pyomo_fuzzy.plugin.transformations",
+    "Compromise",
+    "Expand, find the ideals, add the compromise objective.",
+)
+_lazy.announce(
+    "fuzzy.rank",
+    "pyomo_fuzzy.plugin.transformations",
+    "Rank",
+    "Expand, and replace a fuzzy objective by a ranking of it.",
+)
 
 __version__ = "0.1.0"
 

@@ -1,5 +1,7 @@
 """The fuzzy open shop, with setups, sequence-dependent removals, unavailable machines and routes."""
 
+from typing import TYPE_CHECKING
+
 from pyomo_fuzzy.openshop.check_schedule import check
 from pyomo_fuzzy.openshop.files.json_layout import from_dict, to_dict
 from pyomo_fuzzy.openshop.files.reading import from_frames, read
@@ -12,11 +14,18 @@ from pyomo_fuzzy.openshop.problem.calendar import Calendar, Shift
 from pyomo_fuzzy.openshop.problem.generate import generate
 from pyomo_fuzzy.openshop.problem.parts import Job, Operation, Removal, Window
 from pyomo_fuzzy.openshop.problem.shop import Shop
-from pyomo_fuzzy.openshop.search.gdp.model import build_model
-from pyomo_fuzzy.openshop.search.gdp.solution import read_schedule
 from pyomo_fuzzy.openshop.search.run import Interrupted
 from pyomo_fuzzy.openshop.solve import solve, sweep
-from pyomo_fuzzy.openshop.views.gantt import gantt
+from pyomo_fuzzy.support import lazy as _lazy
+
+if TYPE_CHECKING:
+    from pyomo_fuzzy.openshop.search.gdp.model import build_model
+    from pyomo_fuzzy.openshop.search.gdp.solution import read_schedule
+    from pyomo_fuzzy.openshop.views.gantt import gantt
+else:
+    __getattr__, __dir__ = _lazy.lazy_names(
+        globals(), {"build_model": "search.gdp.model", "read_schedule": "search.gdp.solution", "gantt": "views.gantt"}
+    )
 
 __all__ = [
     "Block",

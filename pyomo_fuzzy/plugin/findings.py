@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from pyomo_fuzzy.compromise.aggregation import phases
 from pyomo_fuzzy.compromise.choice import Choice, rankings
@@ -15,11 +15,10 @@ from pyomo_fuzzy.compromise.setting import Setting
 from pyomo_fuzzy.number import from_corners
 from pyomo_fuzzy.plugin.options import uses
 from pyomo_fuzzy.plugin.report import Holding, Report
-from pyomo_fuzzy.plugin.valuation import Valuation
-from pyomo_fuzzy.rewrite.names import short_names
-from pyomo_fuzzy.rewrite.record import disjuncts_around
-from pyomo_fuzzy.rewrite.rows import comparisons
 from pyomo_fuzzy.support.tables import shown
+
+if TYPE_CHECKING:  # What needs a model is imported where it is used, since a shop's report has none.
+    from pyomo_fuzzy.plugin.valuation import Valuation
 
 _ROW_NOISE = 1e-6  # Relative. A row that is off by less holds, as it does for a solver.
 
@@ -66,6 +65,8 @@ def report_of(choice: Choice, problem: Problem, ideals: Ideals | None, setting: 
 
 
 def _holding(expr: Any, valuation: Valuation) -> Holding:
+    from pyomo_fuzzy.rewrite.rows import comparisons
+
     sides = expr.args
     degrees = [(1.0, 1.0)]
     for _, small, large in comparisons(expr):
@@ -78,6 +79,8 @@ def _holding(expr: Any, valuation: Valuation) -> Holding:
 
 def _is_in_force(constraint: Any, valuation: Valuation) -> bool:
     """False inside a ``Disjunct`` that the plan does not choose."""
+    from pyomo_fuzzy.rewrite.record import disjuncts_around
+
     return all(valuation.crisp(disjunct.binary_indicator_var) > 0.5 for disjunct in disjuncts_around(constraint))
 
 
@@ -89,6 +92,8 @@ def _holdings(valuation: Valuation) -> dict[str, Holding]:
 
 def with_model(report: Report, valuation: Valuation) -> Report:
     """Add what was made fuzzy, and how far each fuzzy constraint that is in force holds at the plan."""
+    from pyomo_fuzzy.rewrite.names import short_names
+
     record, uncertainty = valuation.inventory.record, valuation.inventory.uncertainty
     return replace(
         report,

@@ -8,11 +8,7 @@ from typing import Any
 
 from pyomo_fuzzy.compromise.setting import Setting
 from pyomo_fuzzy.errors import FuzzyError, InputError
-from pyomo_fuzzy.rewrite.assignment import Rules, Tolerances, read_rules, read_tolerances
-from pyomo_fuzzy.rewrite.fuzzify.doubt import read_doubts
-from pyomo_fuzzy.rewrite.fuzzify.uncertain import read_variables
-from pyomo_fuzzy.rewrite.names import by_name
-from pyomo_fuzzy.rewrite.registration import REWRITING
+from pyomo_fuzzy.rewrite.assignment import REWRITING, Rules, Tolerances, by_name, read_rules, read_tolerances
 from pyomo_fuzzy.support.arithmetic import checked_level, is_finite, is_real, native
 
 TENTHS = tuple(step / 10 for step in range(11))
@@ -121,6 +117,18 @@ def _solver_options(given: Any) -> dict[str, Any]:
     return {name: native(value) for name, value in given.items()}
 
 
+def _uncertain(given: Any) -> Any:
+    from pyomo_fuzzy.rewrite.fuzzify.doubt import read_doubts  # It imports all of Pyomo, which a shop may not need.
+
+    return read_doubts(given, "uncertain")
+
+
+def _states(given: Any) -> Any:
+    from pyomo_fuzzy.rewrite.fuzzify.uncertain import read_variables
+
+    return read_variables(given, "states")
+
+
 _READERS: dict[str, Any] = {
     "gamma": lambda given: checked_level(given, "gamma"),
     "level": lambda given: checked_level(given, "level"),
@@ -129,8 +137,8 @@ _READERS: dict[str, Any] = {
     "ranking": _ranking,
     "constraints": read_rules,
     "tolerances": read_tolerances,
-    "uncertain": lambda given: read_doubts(given, "uncertain"),
-    "states": lambda given: read_variables(given, "states"),
+    "uncertain": _uncertain,
+    "states": _states,
     "time_limit": _time_limit,
     "solver_options": _solver_options,
 }

@@ -29,6 +29,7 @@ from pyomo_fuzzy.plugin.work import Work, lock_of
 from pyomo_fuzzy.rewrite.record import notes
 from pyomo_fuzzy.rewrite.registration import FuzzyTransformation, config_of
 from pyomo_fuzzy.support.arithmetic import four
+from pyomo_fuzzy.support.lazy import registered
 
 _SLACK = 1e-6  # Relative. With less, GLPK and CBC call some held optima infeasible, and the user cannot retry.
 _UNNOTICED = 1e-4  # Of a criterion's range: the most slack that leaves its membership as it is printed.
@@ -84,7 +85,7 @@ def _replace_objectives(model: Any, block: Any, name: str, expr: Any, sense: int
     block.add_component(name, pyo.Objective(expr=expr, sense=sense))
 
 
-@pyo.TransformationFactory.register("fuzzy.compromise", doc="Expand, find the ideals, add the compromise objective.")
+@registered("fuzzy.compromise")
 class Compromise(FuzzyTransformation):
     """Expands, finds the ideals on a copy, and replaces the objectives by the satisfaction."""
 
@@ -113,7 +114,7 @@ class Compromise(FuzzyTransformation):
         _replace_objectives(model, block, "satisfaction", full - loss, pyo.maximize)
 
 
-@pyo.TransformationFactory.register("fuzzy.rank", doc="Expand, and replace a fuzzy objective by a ranking of it.")
+@registered("fuzzy.rank")
 class Rank(FuzzyTransformation):
     """Expands, and replaces the objective by its ranking. Of a list of rankings, it solves all but the last."""
 

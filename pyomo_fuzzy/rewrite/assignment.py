@@ -6,12 +6,22 @@ from collections.abc import Mapping
 from typing import Any
 
 from pyomo_fuzzy.errors import InputError
-from pyomo_fuzzy.rewrite.names import by_name
 from pyomo_fuzzy.rewrite.rules import Componentwise, Rule
 from pyomo_fuzzy.support.arithmetic import is_finite, native
 
 Rules = dict[str | None, Rule]
 Tolerances = dict[str | None, tuple[float, float]]
+REWRITING = {
+    "constraints": "A rule, or a mapping from constraints to rules.",
+    "uncertain": "Maps parameters and places to how uncertain their numbers are.",
+    "states": "The variables that equalities define from decisions and data.",
+}
+
+
+def by_name(mapping: Any, option: str) -> dict[str | None, Any]:
+    from pyomo_fuzzy.rewrite import names  # It imports pyomo.gdp, for which a shop's options should not wait.
+
+    return names.by_name(mapping, option)
 
 
 def read_rules(given: Any) -> Rules:

@@ -6,13 +6,13 @@ from collections.abc import Iterable
 from contextlib import ExitStack
 from typing import Any
 
-import pyomo.environ as pyo
+import pyomo.environ  # noqa: F401  (It registers the transformations and solvers that a rewritten model needs.)
 from pyomo.common.config import ConfigDict, ConfigValue
 from pyomo.common.gc_manager import PauseGC
 
 from pyomo_fuzzy.components.display import make_displayable
 from pyomo_fuzzy.errors import InputError
-from pyomo_fuzzy.rewrite.assignment import Rules, Tolerances, read_rules
+from pyomo_fuzzy.rewrite.assignment import REWRITING, Rules, Tolerances, read_rules
 from pyomo_fuzzy.rewrite.checks import refuse_unused, require_model
 from pyomo_fuzzy.rewrite.expand import expand
 from pyomo_fuzzy.rewrite.fuzzify.doubt import Doubt, read_doubts
@@ -20,13 +20,8 @@ from pyomo_fuzzy.rewrite.fuzzify.uncertain import make_uncertain, read_variables
 from pyomo_fuzzy.rewrite.record import Expansion
 from pyomo_fuzzy.rewrite.remarks import warn_of
 from pyomo_fuzzy.support.internals import OwnTransformation
+from pyomo_fuzzy.support.lazy import registered
 from pyomo_fuzzy.support.quiet import cloned
-
-REWRITING = {
-    "constraints": "A rule, or a mapping from constraints to rules.",
-    "uncertain": "Maps parameters and places to how uncertain their numbers are.",
-    "states": "The variables that equalities define from decisions and data.",
-}
 
 
 def with_doubts(model: Any, uncertain: Iterable[tuple[Any, Any]], states: Iterable[Any], undo: ExitStack) -> None:
@@ -76,7 +71,7 @@ class FuzzyTransformation(OwnTransformation):
         return cloned(model)
 
 
-@pyo.TransformationFactory.register("fuzzy.expand", doc="Make fuzzy variables and constraints crisp.")
+@registered("fuzzy.expand")
 class Expand(FuzzyTransformation):
     """Fuzzy variables and constraints become crisp ones. It solves nothing and leaves the objective alone."""
 
