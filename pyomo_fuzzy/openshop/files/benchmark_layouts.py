@@ -6,6 +6,7 @@ import re
 from collections import Counter, defaultdict
 from collections.abc import Iterator
 from copy import copy
+from pathlib import PurePath
 
 from pyomo_fuzzy.errors import FuzzyError, InputError
 from pyomo_fuzzy.openshop.files.benchmark_lines import Instance, Lines, rows_of, words_of
@@ -147,7 +148,7 @@ def _shop_of(found: Instance, name: str) -> Shop:
         if found.is_ordered and step is None:
             routes[f"J{job}"].append(f"M{machine}")
     problems.raise_any()
-    note = "; ".join([f"{name} was read as {found.layout}", *found.remarks]) + "."
+    note = "; ".join([f"{PurePath(name).name} was read as {found.layout}", *found.remarks]) + "."
     try:
         return Shop(operations, routes=routes, notes=(note,))
     except InputError as error:
