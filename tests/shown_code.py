@@ -31,6 +31,7 @@ PRINTS = {
     "fully_fuzzy_lp": r"satisfaction[\s\S]*buy b: \(",
     "paper_tables": r"0.333 0.333 0.333 +0.2 +\(124, 127, 127\) .* 0.533",
     "sweep_6x2": r"(optimal\n[\s\S]*?){33}",
+    "two_shifts": r"status +optimal[\s\S]*saw \d +shaft +2027-01-07 \d\d:\d\d",
 }
 
 
