@@ -97,7 +97,7 @@ def deadline_time(schedule: Schedule, deadline: Any) -> float | None:
     """A deadline in working time. A date without a time of day is that day's end."""
     if deadline is None:
         return None
-    if is_finite(deadline):
+    if is_finite(deadline) or (deadline in (math.inf, -math.inf) and not schedule.shop.calendar):
         return float(deadline)
     if not looks_like_a_date(deadline):
         raise InputError(f"deadline must be a finite number or a date, not {deadline!r:.60}.")

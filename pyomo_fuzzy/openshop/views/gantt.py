@@ -2,15 +2,27 @@
 
 from __future__ import annotations
 
-import colorsys
 import io
+import textwrap
 import warnings
 from collections import defaultdict
+from datetime import date
 from typing import Any
 
-from pyomo_fuzzy.openshop.plan.schedule import Block, Schedule
+from pyomo_fuzzy.openshop.plan.schedule import Schedule
+from pyomo_fuzzy.openshop.plan.simulation import deadline_time
+from pyomo_fuzzy.openshop.problem.grid import CORNERS, MODE
+from pyomo_fuzzy.openshop.views.labels import Tags, job_colours, letters, shortened, time_text
+from pyomo_fuzzy.openshop.views.timeline import (
+    MOST_JOB_ROWS,
+    axis_title,
+    blocks_of_jobs,
+    job_rows,
+    right_edge,
+    spans,
+    ticks,
+)
 from pyomo_fuzzy.support.arithmetic import native
-from pyomo_fuzzy.support.tables import shown
 
 # The top and the height of each corner's strip, in a lane of height 1.
 _STRIPS = ((0.10, 0.11), (0.25, 0.50), (0.79, 0.11))
@@ -20,129 +32,201 @@ _STYLES: dict[str, dict[str, Any]] = {
     "removal": {"hatch": ".....", "edgecolor": "#555555", "facecolor": "white"},
     "unavailable": {"facecolor": "#b5b5b5", "edgecolor": "none"},
 }
+_RED = "#b3261e"
+_MARKS: dict[str, dict[str, Any]] = {
+    "release": {"marker": ">", "color": "#222222", "markerfacecolor": "white"},
+    "due": {"marker": "D", "color": "#222222"},
+    "due, likely missed": {"marker": "X", "color": _RED, "markersize": 8},
+}
+_TITLE, _DATED_TITLE = ("Makespan", "at least", "at most"), ("The work ends", "earliest", "latest")
 _FONTS = ("Noto Sans CJK JP", "Microsoft YaHei", "PingFang SC", "WenQuanYi Zen Hei", "Arial Unicode MS", "Noto Sans")
+# In inches.
+_WIDTHS, _TALLEST_LANES = (12, 40), 56
+_BLOCK, _LANE, _JOB_ROW, _TOP, _LEGEND_ROW, _SIDES, _DATE = 0.4, 0.85, 0.19, 0.85, 0.2, 2.2, 1.0
+_LETTER, _UPRIGHT_LETTER, _UPRIGHT_LINE = 0.075, 0.06, 0.075
+_LONGEST_NAME = 28
+_LEGIBLE_CORNERS = 0.5  # A lower lane has no room for the names of its strips.
 
 
-def job_colours(schedule: Schedule) -> dict[str, str]:
-    """Light enough for black text. The golden ratio keeps the hues of any number of jobs apart."""
-    colours = {}
-    for j, job in enumerate(schedule.routes):
-        rgb = colorsys.hls_to_rgb((0.58 + 0.618034 * j) % 1, (0.74, 0.66, 0.82)[j // 8 % 3], 0.65)
-        colours[job] = "#" + "".join(f"{round(255 * part):02x}" for part in rgb)
-    return colours
+def gantt(schedule: Schedule, *, deadline: float | date | str | None = None) -> Any:
+    """A Matplotlib figure: for each machine the likely times, with the low ones above and the high ones below.
 
-
-def spans(block: Block, k: int) -> dict[str, tuple[float, float]]:
-    """The start and the length of each part of a block in one corner."""
-    return {
-        "setup": (block.start[k] - block.setup[k], block.setup[k]),
-        "processing": (block.start[k], block.end[k] - block.start[k]),
-        "removal": (block.end[k], block.removal[k]),
-    }
-
-
-def right_edge(schedule: Schedule, deadline: float | None) -> float:
-    return 1.03 * max(schedule.makespan.high, min(deadline or 0, 2 * schedule.makespan.high))
-
-
-def gantt(schedule: Schedule, *, deadline: float | None = None) -> Any:
-    """A Matplotlib figure: for each machine the likely times, with the low ones above and the high ones below."""
-    deadline = native(deadline)
+    Jobs with a release or a due date get a row each, below. With a calendar, the axis shows dates, and ``deadline``
+    may be one.
+    """
     from matplotlib import font_manager, rc_context
-    from matplotlib.figure import Figure
 
     installed = {font.name for font in font_manager.fontManager.ttflist}
     fonts = ["DejaVu Sans", *(font for font in _FONTS if font in installed), "sans-serif"]
     with rc_context({"text.parse_math": False, "text.usetex": False, "font.family": fonts, "hatch.linewidth": 0.5}):
-        lanes = len(schedule.sequences)
-        width = min(40, max(12, 0.45 * max(map(len, schedule.sequences.values()))))
-        figure = Figure(figsize=(width, min(60, 2.7 + 0.85 * lanes)), layout="constrained")
-        top, axes = figure.subplots(2, sharex=True, height_ratios=(1, max(1.2, lanes)))
-        axes.set(xlim=(0, right_edge(schedule, deadline)), ylim=(lanes, 0), xlabel="time")
-        _draw_lanes(axes, schedule, width)
-        _draw_makespan(top, axes, schedule, deadline)
-        _draw_legend(figure, schedule)
-    return figure
+        return _Drawing(schedule, deadline_time(schedule, native(deadline))).figure()
 
 
-def _draw_lanes(axes: Any, schedule: Schedule, inches: float) -> None:
-    colours, lane = job_colours(schedule), {machine: m for m, machine in enumerate(schedule.sequences)}
-    bars: dict[tuple[int, int, str], list[Any]] = defaultdict(list)
-    letter = axes.get_xlim()[1] / (inches - 1.5) * 0.072  # The width of one, in time.
-    for block in schedule.operations:
-        for k in range(3):
-            for part, span in spans(block, k).items():
-                bars[lane[block.machine], k, part].append((span, colours[block.job]))
-        length, label = block.end.mode - block.start.mode, _short(block.job, 24)
-        fits = length > letter * len(label)
-        if length > 0.6 * letter or len(schedule.operations) < 200:
-            middle = block.start.mode + length / 2, lane[block.machine] + 0.5
-            style: dict[str, Any] = {"fontsize": 8.5} if fits else {"fontsize": 6.5, "rotation": 90}
-            axes.text(*middle, label if fits else _short(label, 8), ha="center", va="center", **style)
-    for window in schedule.shop.unavailable:
-        for k in range(3) if window.machine in lane else ():
-            bars[lane[window.machine], k, "unavailable"].append(
-                ((window.start[k], window.end[k] - window.start[k]), "")
-            )
-    for (m, k, part), items in bars.items():
-        drawn = [(span, colour) for span, colour in items if span[1] > 0]
-        shades = [colour + ("55" if part == "setup" else "") for _, colour in drawn]
-        if drawn:
-            style = {"facecolor": shades, "linewidth": 0.6 if k == 1 else 0.3, "zorder": 2, **_STYLES[part]}
-            axes.broken_barh([span for span, _ in drawn], (m + _STRIPS[k][0], _STRIPS[k][1]), **style)
-    axes.set_yticks([m + 0.5 for m in lane.values()], [_short(machine, 30) for machine in lane], fontsize=11)
-    for tick in axes.get_yticklabels():
-        tick.set_parse_math(False)
-    axes.hlines(range(1, len(lane)), *axes.get_xlim(), color="#cccccc", linewidth=0.6)
-    corners = axes.secondary_yaxis("right")
-    places = [m + top + height / 2 for m in lane.values() for top, height in _STRIPS]
-    corners.set_yticks(places, ["low", "likely", "high"] * len(lane), fontsize=7, color="#555555")
-    for ticks in (axes, corners):
-        ticks.tick_params(axis="y", length=0)
+def _box(start: float, length: float, top: float, height: float) -> list[tuple[float, float]]:
+    return [(start, top), (start + length, top), (start + length, top + height), (start, top + height), (start, top)]
+
+
+def _add_boxes(axes: Any, boxes: list[Any], colours: list[str], style: dict[str, Any]) -> None:
+    """Hatching is laid over all of them as one path, since each hatched path is slow to draw."""
+    from matplotlib.collections import PolyCollection
+    from matplotlib.patches import PathPatch
+    from matplotlib.path import Path
+
+    plain = {"facecolor": colours, "zorder": 2, **style}
+    hatch = plain.pop("hatch", None)
+    axes.add_collection(PolyCollection(boxes, **plain), autolim=False)
+    if hatch:
+        corners = [corner for box in boxes for corner in box]
+        path = Path(corners, [Path.MOVETO, *[Path.LINETO] * 3, Path.CLOSEPOLY] * len(boxes))
+        over = {"fill": False, "linewidth": 0, "zorder": 2, "in_layout": False}
+        axes.add_artist(PathPatch(path, hatch=hatch, edgecolor=style["edgecolor"], **over))
+
+
+def _name_rows(axes: Any, names: list[str], size: float) -> None:
+    axes.set_yticks([row + 0.5 for row in range(len(names))], names, fontsize=size, parse_math=False)
+    axes.set_ylim(len(names), 0)
+    axes.tick_params(axis="y", length=0)
     axes.grid(axis="x", color="#e8e8e8", zorder=0)
 
 
-def _draw_makespan(top: Any, axes: Any, schedule: Schedule, deadline: float | None) -> None:
-    low, mode, high = schedule.makespan
-    top.fill((low, mode, high), (0, 1, 0), facecolor="#f4c7c3", edgecolor="#b3261e")
-    top.set(ylim=(0, 1.1), yticks=(0, 1), ylabel="possibility")
-    top.spines[["top", "right"]].set_visible(False)
-    title = f"Makespan: at least {shown(low)}, most likely {shown(mode)}, at most {shown(high)}"
-    top.set_title(title if low < high else f"Makespan: {shown(mode)}", loc="left", fontsize=14)
-    for time, style in ((low, ":"), (mode, "-"), (high, ":")):
-        axes.axvline(time, color="#b3261e", linestyle=style, linewidth=1, zorder=1.5)
-    if deadline is not None and deadline <= axes.get_xlim()[1]:
-        for panel in (top, axes):
-            panel.axvline(deadline, color="black", linestyle="--", linewidth=1.2)
-        top.text(deadline, 1, f"deadline {shown(deadline)} ", ha="right", va="top", fontsize=9)
+class _Drawing:
+    def __init__(self, schedule: Schedule, deadline: float | None) -> None:
+        self.schedule, self.deadline = schedule, deadline
+        self.edge, self.colours = right_edge(schedule, deadline), job_colours(schedule)
+        self.tags = Tags(list(schedule.routes))
+        self.jobs, self.caption = job_rows(schedule)
+        self.lanes = {machine: m for m, machine in enumerate(schedule.sequences)}
+        self.width = min(_WIDTHS[1], max(_WIDTHS[0], _SIDES + _BLOCK * max(map(len, schedule.sequences.values()))))
+        upright = max(map(letters, self.tags.of.values())) * _UPRIGHT_LETTER / _STRIPS[MODE][1]
+        self.lane = min(max(_LANE, upright), _TALLEST_LANES / len(self.lanes))
 
+    def figure(self) -> Any:
+        from matplotlib.figure import Figure
 
-def _draw_legend(figure: Any, schedule: Schedule) -> None:
-    from matplotlib.lines import Line2D
-    from matplotlib.patches import Patch
+        heights = [_TOP, max(1.0, self.lane * len(self.lanes))]
+        heights += [_JOB_ROW * (len(self.jobs) + 0.5)] * bool(self.jobs)
+        figure = Figure(layout="constrained")
+        panels = figure.subplots(len(heights), sharex=True, height_ratios=heights)
+        panels[0].set_xlim(0, self.edge)
+        self._draw_lanes(panels[1])
+        self._label_bars(panels[1])
+        if self.jobs:
+            self._draw_jobs(panels[2])
+        self._draw_makespan(panels)
+        self._draw_axis(panels)
+        rows = self._draw_legend(figure)
+        figure.set_size_inches(self.width, sum(heights) + 0.6 * len(heights) + _LEGEND_ROW * rows + 0.3)
+        return figure
 
-    keys: list[tuple[str, Any]] = [
-        (part, Patch(**{"facecolor": "#eeeeee", **style})) for part, style in _STYLES.items()
-    ]
-    keys.append(("makespan", Line2D([], [], color="#b3261e")))
-    colours = job_colours(schedule)
-    if len(colours) <= 25:
-        keys += [(_short(job, 24), Patch(facecolor=colour, edgecolor="#222222")) for job, colour in colours.items()]
-    columns = 10 if max(len(label) for label, _ in keys) <= 12 else 5
-    legend = figure.legend(
-        [key for _, key in keys],
-        ["-"] * len(keys),
-        loc="outside lower center",
-        ncols=columns,
-        frameon=False,
-        fontsize=9,
-    )
-    for text, (label, _) in zip(legend.get_texts(), keys):
-        text.set_text(label)  # Matplotlib would drop a label that starts with an underscore.
+    def _draw_lanes(self, axes: Any) -> None:
+        bars: dict[tuple[str, int], list[Any]] = defaultdict(list)
+        windows = [window for window in self.schedule.shop.unavailable if window.machine in self.lanes]
+        for k in CORNERS:
+            parts = [(w.machine, "unavailable", (w.start[k], w.end[k] - w.start[k]), "") for w in windows]
+            for block in self.schedule.operations:
+                parts += [(block.machine, *part, self.colours[block.job]) for part in spans(block, k).items()]
+            for machine, part, (start, length), colour in parts:
+                if length > 0:
+                    box = _box(start, length, self.lanes[machine] + _STRIPS[k][0], _STRIPS[k][1])
+                    bars[part, k].append((box, colour + "55" * (part == "setup")))
+        for (part, k), drawn in bars.items():
+            boxes, colours = map(list, zip(*drawn))
+            _add_boxes(axes, boxes, colours, {"linewidth": 0.6 if k == MODE else 0.3, **_STYLES[part]})
+        names = [textwrap.fill(shortened(machine, 2 * _LONGEST_NAME), _LONGEST_NAME) for machine in self.lanes]
+        _name_rows(axes, names, 11)
+        axes.hlines(range(1, len(names)), 0, self.edge, color="#cccccc", linewidth=0.6)
+        for m in self.lanes.values() if self.lane > _LEGIBLE_CORNERS else ():
+            for name, (top, height) in zip(("low", "likely", "high"), _STRIPS):
+                style = {"fontsize": 7, "color": "#555555", "va": "center", "transform": axes.get_yaxis_transform()}
+                axes.text(1, m + top + height / 2, f"  {name}", in_layout=m == 0, **style)
 
+    def _label_bars(self, axes: Any) -> None:
+        """The name if it fits, else its tag, lying or upright. A bar too narrow for that has only its colour."""
+        for block in self.schedule.operations:
+            length, tag = block.end.mode - block.start.mode, self.tags.of[block.job]
+            inches = length / self.edge * (self.width - _SIDES)
+            label = next((text for text in (block.job, tag) if inches > _LETTER * (letters(text) + 0.5)), None)
+            if inches > _UPRIGHT_LINE:
+                middle = block.start.mode + length / 2, self.lanes[block.machine] + 0.5
+                style: dict[str, Any] = {"fontsize": 8.5} if label else {"fontsize": 7, "rotation": 90}
+                axes.text(*middle, label or tag, ha="center", va="center", in_layout=False, **style)
 
-def _short(name: str, most: int) -> str:
-    return name if len(name) <= most else name[: most - 1] + "…"
+    def _draw_jobs(self, axes: Any) -> None:
+        """Each job's likely work, the range of its end, its release and its due date."""
+        blocks, ends = blocks_of_jobs(self.schedule), [self.schedule.jobs[one.job].end for one in self.jobs]
+        boxes, colours, marks = [], [], defaultdict(list)
+        for row, (terms, end) in enumerate(zip(self.jobs, ends)):
+            boxes += [_box(*spans(block, MODE)["processing"], row + 0.2, 0.6) for block in blocks[terms.job]]
+            colours += [self.colours[terms.job]] * len(blocks[terms.job])
+            if terms.release > 0:
+                marks["release"].append((terms.release, row + 0.5))
+            if terms.due is not None and 0 <= terms.due <= self.edge:
+                marks["due, likely missed" if end.mode > terms.due else "due"].append((terms.due, row + 0.5))
+            elif terms.due is not None:
+                is_past = terms.due < 0
+                place = {"x": 0, "ha": "left", "color": _RED} if is_past else {"x": self.edge, "ha": "right"}
+                text = " ← overdue" if is_past else "due later → "
+                ground = {"facecolor": "white", "linewidth": 0, "pad": 0.5, "alpha": 0.85}
+                axes.text(y=row + 0.5, s=text, va="center", fontsize=7, bbox=ground, in_layout=False, **place)
+        _add_boxes(axes, boxes, colours, {"linewidth": 0.3, **_STYLES["processing"]})
+        middles, lows, highs = [row + 0.5 for row in range(len(ends))], [e.low for e in ends], [e.high for e in ends]
+        axes.hlines(middles, 0, self.edge, color="#e8e8e8", linewidth=0.6, zorder=1)
+        axes.hlines(middles, lows, highs, color="#222222", linewidth=1.2, zorder=3)
+        for kind, points in marks.items():
+            axes.plot(*zip(*points), **{"linestyle": "", "markersize": 5, "zorder": 4, **_MARKS[kind]}, clip_on=False)
+        _name_rows(axes, [self.tags.key(one.job, _LONGEST_NAME) for one in self.jobs], 8.5)
+
+    def _draw_makespan(self, panels: Any) -> None:
+        schedule, deadline, top = self.schedule, self.deadline, panels[0]
+        top.fill(tuple(schedule.makespan), (0, 1, 0), facecolor="#f4c7c3", edgecolor=_RED)
+        top.set(ylim=(0, 1.4), yticks=(0, 1), ylabel="possibility")
+        top.spines[["top", "right"]].set_visible(False)
+        low, mode, high = (time_text(schedule, time) for time in schedule.makespan)
+        name, least, most = _DATED_TITLE if schedule.shop.calendar else _TITLE
+        title = f"{least} {low}, most likely {mode}, {most} {high}" if low != high else mode
+        top.set_title(f"{name}: {title}", loc="left", fontsize=11 if schedule.shop.calendar else 14)
+        for time, style in zip(schedule.makespan, ":-:"):
+            panels[1].axvline(time, color=_RED, linestyle=style, linewidth=1, zorder=1.5)
+        if deadline is not None and 0 <= deadline <= self.edge:
+            for panel in panels:
+                panel.axvline(deadline, color="black", linestyle="--", linewidth=1.2)
+            side = "right" if deadline > self.edge / 2 else "left"
+            top.text(deadline, 1.38, f" deadline {time_text(schedule, deadline)} ", ha=side, va="top", fontsize=9)
+
+    def _draw_axis(self, panels: Any) -> None:
+        calendar = self.schedule.shop.calendar
+        if calendar:
+            times, labels = zip(*ticks(calendar, self.edge, int((self.width - _SIDES) / _DATE)))
+            panels[-1].set_xticks(times, labels)
+        for panel in panels[1:]:
+            panel.tick_params(axis="x", labelbottom=True, labelsize=9 if calendar else 10)
+        captions = filter(None, (axis_title(calendar), self.tags.caption, self.caption))
+        panels[-1].set_xlabel("      ".join(captions), parse_math=False)
+
+    def _draw_legend(self, figure: Any) -> int:
+        """Returns the number of its rows."""
+        from matplotlib.lines import Line2D
+        from matplotlib.patches import Patch
+
+        keys: list[tuple[str, Any]] = [
+            (part, Patch(**{"facecolor": "#eeeeee", **style})) for part, style in _STYLES.items()
+        ]
+        keys.append(("makespan", Line2D([], [], color=_RED)))
+        if self.jobs:
+            keys += [(kind, Line2D([], [], linestyle="", **style)) for kind, style in _MARKS.items()]
+            keys.append(("end, low to high", Line2D([], [], color="#222222")))
+        with_rows = {one.job for one in self.jobs}
+        others = [job for job in self.colours if job not in with_rows]
+        for job in others if len(others) <= MOST_JOB_ROWS else ():
+            keys.append((self.tags.key(job, _LONGEST_NAME), Patch(facecolor=self.colours[job], edgecolor="#222222")))
+        columns = max(1, int(self.width / (0.6 + _LETTER * max(letters(label) for label, _ in keys))))
+        if sum(0.6 + _LETTER * letters(label) for label, _ in keys) < self.width:
+            columns = len(keys)
+        style = {"loc": "outside lower center", "frameon": False, "fontsize": 9, "columnspacing": 1.2}
+        legend = figure.legend([key for _, key in keys], ["-"] * len(keys), ncols=columns, **style)
+        for text, (label, _) in zip(legend.get_texts(), keys):
+            text.set_text(label)  # Matplotlib would drop a label that starts with an underscore.
+        return -(-len(keys) // columns)
 
 
 def rendered(figure: Any, kind: str) -> bytes:

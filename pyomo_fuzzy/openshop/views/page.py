@@ -2,117 +2,119 @@
 
 from __future__ import annotations
 
-import math
-from collections import defaultdict
-from collections.abc import Iterator
+from collections import Counter
+from collections.abc import Iterable
+from datetime import date
 from html import escape
 from importlib.resources import files
 
 from pyomo_fuzzy.openshop.plan.result import Result, summary_rows
-from pyomo_fuzzy.openshop.plan.schedule import CORNER_NAMES, Block, Schedule
-from pyomo_fuzzy.openshop.plan.simulation import Simulation
-from pyomo_fuzzy.openshop.views.gantt import job_colours, right_edge, spans
+from pyomo_fuzzy.openshop.plan.schedule import Schedule
+from pyomo_fuzzy.openshop.plan.simulation import (
+    ASSUMPTION,
+    PERCENTILES,
+    Simulation,
+    deadline_time,
+    percentage,
+    simulate,
+)
+from pyomo_fuzzy.openshop.problem.consistency import notes_on
+from pyomo_fuzzy.openshop.problem.description import described
+from pyomo_fuzzy.openshop.views.labels import given_text, time_text
+from pyomo_fuzzy.openshop.views.page_chart import charts
+from pyomo_fuzzy.openshop.views.page_lists import plan_by_job, work_lists
 from pyomo_fuzzy.support.tables import Table, as_html, shown
 
-_CAPTIONS = ("At least", "Most likely", "At most")
+_LATE, _SAFE = 0.5, 0.95  # Shares on time, which match P50 and P95.
+_VERDICTS = {
+    "late": "Late: even with the likely times. ",
+    "probably late": "Probably late: in most trials, since delays add up. ",
+    "at risk": "",
+}
 
 
-def _triangle(schedule: Schedule) -> str:
-    low, mode, high = schedule.makespan
-    peak = 40 + 220 * (mode - low) / (high - low) if high > low else 150
-    left, right = (40, 260) if high > low else (peak, peak)
-    labels = [(left, 112, low), (peak, 14, mode), (right, 112, high)]
-    return (
-        f'<svg viewBox="0 0 300 120" role="img" aria-label="The makespan is {shown(schedule.makespan)}">'
-        f'<polygon points="{left},96 {peak:.1f},20 {right},96"/><path d="M10,96H290"/>'
-        + "".join(f'<text x="{x:.1f}" y="{y}">{shown(time)}</text>' for x, y, time in labels)
-        + "</svg>"
-    )
+def _card(name: str, value: str, meaning: str) -> str:
+    return f'<div class="card"><b>{name}</b><strong>{escape(value)}</strong>{escape(meaning)}</div>'
 
 
-class _Chart:
-    """The Gantt chart of one corner."""
-
-    def __init__(self, schedule: Schedule, k: int, deadline: float | None) -> None:
-        self.schedule, self.k, self.deadline = schedule, k, deadline
-        self.edge, self.colours = right_edge(schedule, deadline), job_colours(schedule)
-        self.path = schedule.critical_path(CORNER_NAMES[k])
-        self.critical = set(self.path)
-
-    def _box(self, kind: str, start: float, length: float, inside: str = "", colour: str = "") -> str:
-        left = min(100, 100 * start / self.edge)
-        style = f"left:{left:.3f}%;width:{min(100 - left, 100 * length / self.edge):.3f}%"
-        more = f';--job:{colour}" tabindex="0' if "processing" in kind else f";--job:{colour}" if colour else ""
-        return f'<div class="{kind}" style="{style}{more}">{inside}</div>'
-
-    def _block(self, block: Block) -> Iterator[str]:
-        k, is_critical = self.k, (block.job, block.machine) in self.critical
-        for part, (start, length) in spans(block, k).items():
-            if part == "processing":
-                lines = [f"{block.job} on {block.machine}", f"from {shown(block.start[k])} to {shown(block.end[k])}"]
-                lines += [f"{name} {shown(getattr(block, name))}" for name in ("start", "end", "setup", "removal")]
-                tip = "<br>".join(map(escape, lines + ["on the critical path"] * is_critical))
-                side = " leftward" if start > 0.6 * self.edge else ""
-                inside = f'<span class="name">{escape(block.job)}</span><span class="tip{side}">{tip}</span>'
-                yield self._box(part + " critical" * is_critical, start, length, inside, self.colours[block.job])
-            elif length:
-                yield self._box(part, start, length, colour=self.colours[block.job])
-
-    def html(self) -> str:
-        schedule, k = self.schedule, self.k
-        lanes: dict[str, list[str]] = defaultdict(list)
-        for window in schedule.shop.unavailable:
-            lanes[window.machine].append(self._box("unavailable", window.start[k], window.end[k] - window.start[k]))
-        for block in schedule.operations:
-            lanes[block.machine] += self._block(block)
-        marks = self._box("makespan", schedule.makespan[k], 0)
-        if self.deadline is not None and self.deadline <= self.edge:
-            marks += self._box("deadline", self.deadline, 0)
-        power = 10.0 ** math.floor(math.log10(self.edge / 10))
-        step = next(size * power for size in (1, 2, 5, 10) if self.edge / (size * power) <= 12)
-        ticks = "".join(
-            self._box("tick", n * step, 0, shown(n * step)) for n in range(math.ceil(0.98 * self.edge / step))
+def _ends(schedule: Schedule, simulation: Simulation, deadline: float | None) -> str:
+    ends = simulation._ends()
+    if schedule.shop.calendar:
+        ends = {percent: time_text(schedule, getattr(simulation, f"p{percent}"), year=True) for percent in PERCENTILES}
+    cards = [_card(f"P{percent}", end, f"{percent} % of the trials end by then") for percent, end in ends.items()]
+    if deadline is not None:
+        own = simulation
+        if simulation._deadline_time != deadline:
+            own = simulate(schedule, simulation.samples, deadline=deadline)
+        by = time_text(schedule, deadline)
+        cards.append(_card("Deadline", percentage(own.deadline or 0), f"of the trials end by {by}"))
+    low, mode, high = (time_text(schedule, time) for time in schedule.makespan)
+    if any(time[0] != time[-1] for time in schedule._grid.distinct_times):
+        text = (
+            f"With the shortest times it ends at {low}, with the likely ones at {mode}, "
+            f"and with the longest at {high}. The plan was tried {simulation.samples:,} times. {ASSUMPTION}"
         )
-        rows = [f'<b>{escape(m)}</b><div class="lane">{"".join(lanes[m])}{marks}</div>' for m in schedule.sequences]
-        path = " &rarr; ".join(escape(f"{job} on {machine}") for job, machine in self.path)
-        return (
-            f'<section class="chart" id="chart-{CORNER_NAMES[k]}">'
-            f"<h2>{_CAPTIONS[k]}: {shown(schedule.makespan[k])}</h2>"
-            f'<div class="lanes">{"".join(rows)}<b></b><div class="axis">{ticks}</div></div>'
-            f'<p class="path">Critical path: {path}</p></section>'
-        )
+    else:
+        text = "Every time is a single number, so all trials are the same. Give ranges, or --spread, to see the risk."
+    return f'<h2>When the work ends</h2><div class="cards">{"".join(cards)}</div><p class="aside">{escape(text)}</p>'
 
 
-def _work_lists(schedule: Schedule) -> Iterator[str]:
-    blocks = iter(schedule.operations)
-    for machine, jobs in schedule.sequences.items():
-        rows = [[place + 1, b.job, b.setup, b.start, b.end, b.removal] for place, b in zip(range(len(jobs)), blocks)]
-        closed = [w for w in schedule.shop.unavailable if w.machine == machine]
-        notes = [f"Unavailable from {shown(w.start)} to {shown(w.end)}." for w in closed]
-        table = as_html([Table(["", "job", "setup", "start", "end", "removal"], rows)], notes)
-        yield f'<section class="work"><h3>{escape(machine)}</h3>{table}</section>'
+def _late_jobs(schedule: Schedule, simulation: Simulation) -> str:
+    if not simulation.on_time:
+        return "<h2>Late jobs</h2><p>No job has a due date.</p>"
+    terms, rows = {one.job: one for one in schedule.shop.terms}, []
+    unit = f", working {schedule.shop.calendar.unit}" if schedule.shop.calendar else ""
+    for job, share in sorted(simulation.on_time.items(), key=lambda item: item[1]):
+        outcome = schedule.jobs[job]
+        late_by = outcome.tardiness.mode if outcome.tardiness else 0
+        if late_by or share < _SAFE:
+            times = given_text(schedule, terms[job], "due"), time_text(schedule, outcome.end.mode)
+            verdict = "late" if late_by else "probably late" if share < _LATE else "at risk"
+            rows.append([job, verdict, *times, shown(late_by) if late_by else "", percentage(share)])
+    verdicts, count = Counter(row[1] for row in rows), len(simulation.on_time)
+    found = ", ".join(f"{verdicts[verdict]} {verdict}" for verdict in _VERDICTS if verdicts[verdict])
+    title = f"Late jobs: {found or 'none'}, of {count} with a due date"
+    table = as_html([Table(["job", "", "due", "likely end", f"likely late by{unit}", "trials on time"], rows)])
+    rest = f"Every {'other ' * bool(rows)}job with a due date is on time in at least {percentage(_SAFE)} of the trials."
+    meaning = "".join(text for verdict, text in _VERDICTS.items() if verdicts[verdict]) + rest * (len(rows) < count)
+    return f'<h2>{title}</h2><div class="late">{table}</div><p class="aside">{meaning}</p>'
+
+
+def _notes(schedule: Schedule, result: Result | None, more: Iterable[str]) -> str:
+    shop = schedule.shop
+    notes = dict.fromkeys([described(shop), *(result.notes if result else (*shop.notes, *notes_on(shop))), *more])
+    return '<ul class="notes">' + "".join(f"<li>{escape(note)}</li>" for note in notes) + "</ul>"
+
+
+def _details(schedule: Schedule, result: Result | None, deadline: float | None) -> str:
+    tables = [Table(None, summary_rows(schedule, result, deadline))]
+    tables += result.report._tables()[1:] if result and result.report else []
+    return f'<details class="method"><summary>How the plan was found and judged</summary>{as_html(tables)}</details>'
 
 
 def page(
-    schedule: Schedule, result: Result | None, deadline: float | None, simulation: Simulation | None = None
+    schedule: Schedule,
+    result: Result | None,
+    deadline: float | date | str | None,
+    simulation: Simulation | None = None,
+    *,
+    notes: Iterable[str] = (),
 ) -> str:
-    facts = summary_rows(schedule, result, deadline)
-    switch = "".join(
-        f'<input type="radio" name="corner" id="{name}"{" checked" * (name == "mode")}>'
-        f'<label for="{name}">{caption}</label>'
-        for name, caption in zip(CORNER_NAMES, _CAPTIONS)
-    )
-    keys = ["setup", "processing", "removal", "unavailable", "critical", "makespan"]
-    keys += [] if deadline is None else ["deadline"]
+    """``notes`` are shown beside those of the result or the shop."""
+    deadline = deadline_time(schedule, deadline)
+    simulation = simulation or simulate(schedule, deadline=deadline)
     return f"""<!DOCTYPE html>
 <html lang="en"><head><meta charset="utf-8"><meta name="viewport" content="width=device-width, initial-scale=1">
 <meta http-equiv="Content-Security-Policy" content="default-src 'none'; style-src 'unsafe-inline'">
 <title>Shop schedule</title><style>{files(__package__).joinpath("page.css").read_text("utf-8")}</style></head><body>
-<h1>Shop schedule</h1>
-<header>{_triangle(schedule)}<div>{as_html([Table(None, facts)], result.notes if result else ())}</div></header>
-<main>{switch}{"".join(_Chart(schedule, k, deadline).html() for k in range(3))}
-<p class="legend">{"".join(f'<span><i class="{key}"></i>{key}</span>' for key in keys)}</p></main>
-<h2>Work lists</h2><p>Times in brackets are (at least, most likely, at most). Start and end are those of processing.</p>
-<div class="lists">{"".join(_work_lists(schedule))}</div>
+<header><h1>Shop schedule</h1>{_ends(schedule, simulation, deadline)}{_late_jobs(schedule, simulation)}
+{_notes(schedule, result, notes)}</header>
+<main>{charts(schedule, deadline)}</main>
+<section class="jobs"><h2>Plan by job</h2>{plan_by_job(schedule, simulation)}</section>
+<section class="lists"><h2>Work lists</h2>
+<p class="aside">Keep the order, even when times differ. Start and end are those of processing.
+Each list prints on its own sheet.</p>
+{"".join(work_lists(schedule))}</section>
+{_details(schedule, result, deadline)}
 </body></html>
 """

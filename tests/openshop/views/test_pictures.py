@@ -67,7 +67,9 @@ def test_the_page_works_in_a_browser(result, tmp_path):
         assert page.locator(".tip:visible").inner_text().startswith("<b> on $m$ <i>\nfrom ")
         assert page.locator(".chart:visible .critical").count() == len(result.schedule.critical_path())
         assert set(page.locator(".work td:nth-child(2)").all_inner_texts()) == set(AWKWARD_NAMES)
-        assert "necessity of finishing by 175\t0.5" in page.inner_text("header")
+        assert "of the trials end by 175" in page.inner_text("header")
+        page.click(".method summary")
+        assert "necessity of finishing by 175\t0.5" in page.inner_text(".method")
         page.emulate_media(media="print")
         assert page.locator("label:visible").count() == 0 and page.locator(".work:visible").count() == 2
         assert len(requests) == 1

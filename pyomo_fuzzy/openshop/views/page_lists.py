@@ -1,0 +1,125 @@
+"""The page's lists: the plan by job, and each machine's work."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Sequence
+from html import escape
+from typing import Any
+
+from pyomo_fuzzy.number import TFN
+from pyomo_fuzzy.openshop.plan.schedule import Block, Schedule
+from pyomo_fuzzy.openshop.plan.simulation import Simulation, percentage
+from pyomo_fuzzy.openshop.problem.consistency import task_of
+from pyomo_fuzzy.openshop.problem.parts import Job, Window
+from pyomo_fuzzy.openshop.views.labels import given_text, job_colours, time_text
+from pyomo_fuzzy.openshop.views.timeline import blocks_of_jobs
+from pyomo_fuzzy.support.tables import shown
+
+_TIMES = ("likely start", "likely end", "latest end")
+Row = dict[str, Any]
+
+
+def _cells(tag: str, values: Iterable[Any]) -> str:
+    return "".join(f"<{tag}>{escape(shown(value))}</{tag}>" for value in values)
+
+
+def _used(rows: Sequence[Row]) -> list[str]:
+    """The columns that hold anything."""
+    return [name for name in (rows[0] if rows else ()) if any(row[name] not in (None, "") for row in rows)]
+
+
+def _times(schedule: Schedule, block: Block) -> Row:
+    start = time_text(schedule, block.start.mode, ends=block.start.mode == block.end.mode)
+    return dict(zip(_TIMES, (start, time_text(schedule, block.end.mode), time_text(schedule, block.end.high))))
+
+
+def _terms(schedule: Schedule, terms: Job, simulation: Simulation) -> Iterator[str]:
+    if terms.release > 0:
+        yield f"release {given_text(schedule, terms, 'release')}"
+    if terms.due is not None:
+        yield f"due {given_text(schedule, terms, 'due')}"
+    if terms.job in simulation.on_time:
+        yield f"on time in {percentage(simulation.on_time[terms.job])}"
+
+
+def plan_by_job(schedule: Schedule, simulation: Simulation) -> str:
+    colours, terms = job_colours(schedule), {one.job: one for one in schedule.shop.terms}
+    machines = defaultdict(list)
+    for row in schedule._grid.rows:
+        machines[task_of(row)].append(row.machine)
+    jobs = {
+        job: [
+            {"step": block.step, "machine": block.machine, **_times(schedule, block)}
+            | {"chosen over": ", ".join(m for m in machines[task_of(block)] if m != block.machine)}  # type: ignore[arg-type]
+            for block in blocks
+        ]
+        for job, blocks in blocks_of_jobs(schedule).items()
+    }
+    columns, bodies = _used([row for rows in jobs.values() for row in rows]), []
+    for job, rows in jobs.items():
+        facts = " · ".join(_terms(schedule, terms.get(job, Job(job)), simulation))
+        title = f'<i style="--job:{colours[job]}"></i>{escape(job)} <span>{escape(facts)}</span>'
+        lines = "".join(f"<tr>{_cells('td', map(row.get, columns))}</tr>" for row in rows)
+        bodies.append(f'<tbody><tr><th colspan="{len(columns)}" scope="rowgroup">{title}</th></tr>{lines}</tbody>')
+    return f"<table><thead><tr>{_cells('th', columns)}</tr></thead>{''.join(bodies)}</table>"
+
+
+def _likely(schedule: Schedule, duration: TFN) -> str:
+    unit = {"seconds": " s", "minutes": " min", "hours": " h"}[c.unit] if (c := schedule.shop.calendar) else ""
+    return shown(duration.mode) + unit if duration.high else ""
+
+
+def _work_rows(schedule: Schedule) -> dict[int, Row]:
+    """By the block's identity."""
+    rows = {}
+    for job, blocks in blocks_of_jobs(schedule).items():
+        machines = ["", *(block.machine for block in blocks), ""]
+        for block, before, after in zip(blocks, machines, machines[2:]):
+            rows[id(block)] = {
+                "job": job,
+                "step": block.step,
+                "setup before": _likely(schedule, block.setup),
+                **_times(schedule, block),
+                "removal after": _likely(schedule, block.removal),
+                "comes from": before,
+                "goes to": after,
+            }
+    return rows
+
+
+def _stop(schedule: Schedule, window: Window, columns: int) -> str:
+    ends = []
+    for time, is_end in ((window.start, False), (window.end, True)):
+        low, mode, high = (time_text(schedule, corner, ends=is_end) for corner in time)
+        ends.append(mode if low == high else f"{mode} ({low} to {high})")
+    return f'<tr class="stop"><td colspan="{columns}">Unavailable from {ends[0]} to {ends[1]}</td></tr>'
+
+
+def work_lists(schedule: Schedule) -> Iterator[str]:
+    """A window has its place in the list, since the plan holds only if work stays on its side of it."""
+    rows, blocks, windows = _work_rows(schedule), defaultdict(list), defaultdict(list)
+    for block in schedule.operations:
+        blocks[block.machine].append(block)
+    for window in sorted(schedule.shop.unavailable, key=lambda window: window.start.mode):
+        windows[window.machine].append(window)
+    for machine in schedule.sequences:
+        if not blocks[machine]:
+            yield f'<section class="idle"><h3>{escape(machine)}</h3><p>No work is planned here.</p></section>'
+            continue
+        columns, ahead, lines = _used([rows[id(block)] for block in blocks[machine]]), windows[machine], []
+        width = len(columns) + 2
+        for place, block in enumerate(blocks[machine], 1):
+            passed = [window for window in ahead if _is_after(block, window)]
+            ahead = [window for window in ahead if window not in passed]
+            lines += [_stop(schedule, window, width) for window in passed]
+            lines.append(f'<tr>{_cells("td", [place, *map(rows[id(block)].get, columns)])}<td class="done"></td></tr>')
+        lines += [_stop(schedule, window, width) for window in ahead]
+        # The name is in the table's head, which is repeated on each sheet.
+        head = f'<tr><th colspan="{width}"><h3>{escape(machine)}</h3></th></tr>'
+        head += f"<tr>{_cells('th', ['', *columns, 'done'])}</tr>"
+        yield f'<section class="work"><table><thead>{head}</thead><tbody>{"".join(lines)}</tbody></table></section>'
+
+
+def _is_after(block: Block, window: Window) -> bool:
+    return any(end > opens for end, opens in zip(block.end, window.start))

@@ -1,0 +1,105 @@
+"""Where things lie on the axis of time, for the chart and the page alike."""
+
+from __future__ import annotations
+
+import math
+from collections import defaultdict
+from collections.abc import Iterator
+from datetime import datetime, timedelta
+from itertools import count
+
+from pyomo_fuzzy.openshop.plan.schedule import Block, Schedule
+from pyomo_fuzzy.openshop.problem.calendar import Calendar
+from pyomo_fuzzy.openshop.problem.dates import DAY
+from pyomo_fuzzy.openshop.problem.parts import Job
+from pyomo_fuzzy.openshop.views.labels import clock, day_text
+from pyomo_fuzzy.support.tables import shown
+
+Tick = tuple[float, str]
+MOST_JOB_ROWS = 60  # More would push the machines off a sheet.
+_MARGIN = 1.03
+_FARTHEST_DEADLINE, _FARTHEST_DUE = 2, 1.25  # In high makespans. Farther ones would squeeze the work.
+_CLOCK_STEPS = (1, 5, 15, 30, 60, 300, 900, 1800, 3600, 7200, 4 * 3600, 6 * 3600, DAY, 2 * DAY)  # In seconds.
+_MOST_CANDIDATES = 2000
+_CLOSEST = 0.75  # Of an even spacing.
+
+
+def spans(block: Block, k: int) -> dict[str, tuple[float, float]]:
+    """The start and the length of each part of a block in one corner."""
+    return {
+        "setup": (block.start[k] - block.setup[k], block.setup[k]),
+        "processing": (block.start[k], block.end[k] - block.start[k]),
+        "removal": (block.end[k], block.removal[k]),
+    }
+
+
+def right_edge(schedule: Schedule, deadline: float | None) -> float:
+    high = schedule.makespan.high
+    dues = [one.due for one in schedule.jobs.values() if one.due is not None and one.due <= _FARTHEST_DUE * high]
+    return _MARGIN * max(high, min(deadline or 0, _FARTHEST_DEADLINE * high), *dues)
+
+
+def blocks_of_jobs(schedule: Schedule) -> dict[str, list[Block]]:
+    """Each job's blocks, in the order in which they are done."""
+    blocks = defaultdict(list)
+    for _, block in schedule.graph.nodes(data="block"):
+        blocks[block.job].append(block)
+    return {job: blocks[job] for job in schedule.routes if job in blocks}
+
+
+def job_rows(schedule: Schedule) -> tuple[list[Job], str]:
+    """The jobs with a release or a due date, soonest due first; and a caption if only the tightest have room."""
+    terms = [
+        one for one in schedule.shop.terms if one.job in schedule.jobs and (one.due is not None or one.release > 0)
+    ]
+
+    def due(one: Job) -> float:
+        return math.inf if one.due is None else one.due
+
+    tightest = sorted(terms, key=lambda one: due(one) - schedule.jobs[one.job].end.mode)[:MOST_JOB_ROWS]
+    caption = f"Of {len(terms)} jobs, the {len(tightest)} with the least time to spare are shown."
+    return sorted(tightest, key=due), caption * (len(tightest) < len(terms))
+
+
+def axis_title(calendar: Calendar | None) -> str:
+    if calendar is None:
+        return "time"
+    has_pauses = bool(calendar.shifts or calendar.holidays)
+    return f"from {day_text(calendar.start, year=True)}" + "; only working time is drawn" * has_pauses
+
+
+def ticks(calendar: Calendar | None, edge: float, most: int) -> list[Tick]:
+    """At round numbers, or at round clock times. A date is on a second line, where it changes."""
+    if calendar is None:
+        power = 10.0 ** math.floor(math.log10(edge / most))
+        step = next(size * power for size in (1, 2, 5, 10, 20) if edge / (size * power) <= most)
+        return [(n * step, shown(n * step)) for n in range(math.ceil(edge / step))]
+    times = next(times for times in _round_times(calendar, edge) if len(times) <= most)
+    kept: list[tuple[float, datetime]] = []
+    for time in times:
+        when = calendar.date_at(time)
+        if not kept or time - kept[-1][0] >= _CLOSEST * edge / most:
+            kept.append((time, when))
+        elif len(kept) > 1 and kept[-2][1].date() == kept[-1][1].date() != when.date():
+            kept[-1] = time, when  # The start of a day says more than the last hour before it.
+    days = [day_text(when, year=when.year != calendar.start.year) for _, when in kept]
+    return [
+        (time, clock(when) + f"\n{day}" * (day != before)) for (time, when), day, before in zip(kept, days, ["", *days])
+    ]
+
+
+def _round_times(calendar: Calendar, edge: float) -> Iterator[list[float]]:
+    """The working times of ever coarser clock steps. Those outside the shifts fall on the next one's start."""
+    first, last = calendar.date_at(0), calendar.date_at(edge, ends=True)
+    midnight = datetime(first.year, first.month, first.day)
+    for step in _steps():
+        origin = midnight - timedelta(days=first.weekday() * (step >= 7 * DAY))
+        begin, end = (int((when - origin).total_seconds() // step) for when in (first, last))
+        if end - begin <= _MOST_CANDIDATES:
+            times = {calendar.working_time(origin + timedelta(seconds=n * step)) for n in range(begin, end + 1)}
+            yield sorted({0.0} | {time for time in times if 0 < time < edge})
+
+
+def _steps() -> Iterator[int]:
+    yield from _CLOCK_STEPS
+    yield from (7 * DAY * 2**doubling for doubling in count())
