@@ -13,7 +13,7 @@ from pyomo_fuzzy.cli import budget
 from pyomo_fuzzy.cli.inputs import deadline_of, shop_of
 from pyomo_fuzzy.cli.outputs import deliver, paths_of, require_free_paths
 from pyomo_fuzzy.cli.signals import finishing, within
-from pyomo_fuzzy.cli.terminal import show, tell
+from pyomo_fuzzy.cli.terminal import show, streams_kept, tell
 from pyomo_fuzzy.errors import InputError
 from pyomo_fuzzy.openshop import Result, Shop
 from pyomo_fuzzy.openshop.files.json_layout import dumps
@@ -46,7 +46,8 @@ def _read_in_time(arguments: Namespace) -> tuple[Shop, Clock]:
 def _solved(arguments: Namespace, solver: Callable[..., Any], shop: Shop, seconds: float, **options: Any) -> Any:
     options |= {name: getattr(arguments, name) for name in ("solver", "objective", "seed", "criteria", "region", "nis")}
     try:
-        found = solver(shop, time_limit=seconds, **{name: v for name, v in options.items() if v is not None})
+        with streams_kept():
+            found = solver(shop, time_limit=seconds, **{name: v for name, v in options.items() if v is not None})
     except openshop.Interrupted as stopped:
         return stopped.results
     return found if isinstance(found, list) else [found]

@@ -7,6 +7,7 @@ import os
 import sys
 import threading
 import time
+import traceback
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from typing import TextIO
@@ -44,6 +45,39 @@ def show(text: str) -> None:
         if not isinstance(error, BrokenPipeError):  # There the reader has gone, as `head` does.
             tell(f"error: standard output cannot be written: {error.strerror}.")
         raise OutputLost from None
+
+
+@contextmanager
+def streams_kept() -> Iterator[None]:
+    """Pyomo captures both streams around a solver, and a Ctrl-C at the wrong moment leaves them captured."""
+    streams, copies = (sys.stdout, sys.stderr), {}
+    for descriptor in (1, 2):
+        with suppress(OSError):
+            copies[descriptor] = os.dup(descriptor)
+    try:
+        yield
+    finally:
+        sys.stdout, sys.stderr = streams
+        for descriptor, copy in copies.items():
+            os.dup2(copy, descriptor)
+            os.close(copy)
+
+
+@contextmanager
+def quiet_capture_threads() -> Iterator[None]:
+    """Such a Ctrl-C also breaks the thread in which Pyomo reads a solver's log, which is no fault of the run."""
+    usual = threading.excepthook
+
+    def hook(failure: threading.ExceptHookArgs) -> None:
+        frames = traceback.walk_tb(failure.exc_traceback)
+        if all(frame.f_globals.get("__name__") != "pyomo.common.tee" for frame, _ in frames):
+            usual(failure)
+
+    threading.excepthook = hook
+    try:
+        yield
+    finally:
+        threading.excepthook = usual
 
 
 class _Latest(logging.Handler):

@@ -62,6 +62,21 @@ def test_sigterm_gives_the_best_schedule_so_far(backend, on_ctrl_c):
     assert status == 0 and "Interrupted" in json.loads(out)["notes"][0] and is_whole("plan.csv", "shop.json")
 
 
+def test_a_ctrl_c_that_leaves_the_streams_captured_loses_no_output():
+    stuck = """
+from pyomo.common.tee import capture_output
+from pyomo_fuzzy import openshop
+def stopped(shop, solve=openshop.solve, captures=[], **options):
+    result = solve(shop, **options)
+    captures.append(capture_output(capture_fd=True))
+    captures[0].__enter__()
+    raise openshop.Interrupted([result])
+openshop.solve = stopped
+"""
+    status, out, _ = ended(start("solve matrix.txt --json", stuck))
+    assert (status, json.loads(out)["makespan"]) == (0, [100] * 3)
+
+
 @pytest.mark.parametrize("name", ["SIGINT", "SIGTERM"])
 def test_a_signal_during_writing_lets_the_files_be_finished(name):
     line = "solve matrix.txt --output plan.csv --output plan.xlsx"
