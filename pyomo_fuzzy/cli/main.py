@@ -11,7 +11,7 @@ from typing import Any
 
 from pyomo_fuzzy.cli.arguments import parser
 from pyomo_fuzzy.cli.signals import sigterm_as_ctrl_c
-from pyomo_fuzzy.cli.terminal import OutputLost, progress, quiet_capture_threads, show, tell
+from pyomo_fuzzy.cli.terminal import OutputLost, progress, show, silence_broken_captures, tell
 from pyomo_fuzzy.errors import FuzzyError, InputError
 
 
@@ -38,10 +38,12 @@ def _run(argv: Sequence[str] | None) -> int:
         show("")
         raise
     arguments.began = began
+    if argv is None:
+        silence_broken_captures()
     from pyomo_fuzzy.cli import commands  # Only now, so that --help and a mistyped flag do not wait for the shop.
     from pyomo_fuzzy.openshop.files.text import FileWarning
 
-    with warnings.catch_warnings(), progress(), quiet_capture_threads():
+    with warnings.catch_warnings(), progress():
         warnings.simplefilter("always", FileWarning)
         warnings.showwarning = _warning_printer()
         return int(getattr(commands, arguments.command)(arguments))

@@ -7,10 +7,9 @@ import os
 import sys
 import threading
 import time
-import traceback
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
-from typing import TextIO
+from typing import Any, TextIO
 
 from pyomo_fuzzy.support.tables import printable
 
@@ -63,21 +62,21 @@ def streams_kept() -> Iterator[None]:
             os.close(copy)
 
 
-@contextmanager
-def quiet_capture_threads() -> Iterator[None]:
-    """Such a Ctrl-C also breaks the thread in which Pyomo reads a solver's log, which is no fault of the run."""
-    usual = threading.excepthook
+def silence_broken_captures() -> None:
+    """Such a capture's thread and its clean-up then fail, up to Python's exit, which is no fault of the run."""
+    source = os.path.join("pyomo", "common", "tee.py")
 
-    def hook(failure: threading.ExceptHookArgs) -> None:
-        frames = traceback.walk_tb(failure.exc_traceback)
-        if all(frame.f_globals.get("__name__") != "pyomo.common.tee" for frame, _ in frames):
-            usual(failure)
+    def filtered(usual: Callable[[Any], object]) -> Callable[[Any], None]:
+        def hook(failure: Any) -> None:
+            step = failure.exc_traceback
+            while step is not None and not step.tb_frame.f_code.co_filename.endswith(source):
+                step = step.tb_next
+            if step is None:
+                usual(failure)
 
-    threading.excepthook = hook
-    try:
-        yield
-    finally:
-        threading.excepthook = usual
+        return hook
+
+    threading.excepthook, sys.unraisablehook = filtered(threading.excepthook), filtered(sys.unraisablehook)
 
 
 class _Latest(logging.Handler):
