@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
+from datetime import timedelta
 from itertools import islice, zip_longest
 from typing import Any
 
@@ -14,7 +15,7 @@ from pyomo_fuzzy.openshop.files.fields import recognised
 from pyomo_fuzzy.openshop.files.sheets import Sheet
 from pyomo_fuzzy.openshop.files.text import Problems
 from pyomo_fuzzy.openshop.problem.calendar import Calendar, Shift
-from pyomo_fuzzy.openshop.problem.dates import moment_text
+from pyomo_fuzzy.openshop.problem.dates import clock_text, moment_text
 
 _KEYS, _SHIFT_KEYS = ("start", "unit", "shifts", "holidays"), ("days", "from", "to")
 _LABELS = {**{key: key for key in _KEYS + _SHIFT_KEYS}, "shift": "shifts", "holiday": "holidays"}
@@ -26,7 +27,8 @@ def _shift(given: Any) -> Any:
         return given
     if set(given) != set(_SHIFT_KEYS):
         raise InputError(f"the shift {given!r:.100} needs the keys 'days', 'from' and 'to', and no other.")
-    return Shift(*(given[key] for key in _SHIFT_KEYS))
+    days, *clocks = (given[key] for key in _SHIFT_KEYS)
+    return Shift(days, *(clock_text(int(c.total_seconds())) if isinstance(c, timedelta) else c for c in clocks))
 
 
 def calendar_from_json(given: Any, name: str, problems: Problems) -> Calendar:

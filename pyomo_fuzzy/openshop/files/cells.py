@@ -19,6 +19,9 @@ _GROUPED = re.compile(
     r"[+-]?[1-9][0-9]{0,2}(?P<gap>[ ,.'’])[0-9]{3}((?P=gap)[0-9]{3})*(?P<rest>(?!(?P=gap))[.,][0-9]+)?"
 )
 _DATE = re.compile(r"\d+[-/.]\d+[-/.]\d+.*|\d+[-/:]\d+.*|\d+[-. ]+[^\W\d]{3}\.?([- ]\d+)?|[^\W\d]{3}[- ]\d+")
+_DASHED = re.compile(r"([0-9][0-9.,:]*) ?([-–/]) ?([0-9][0-9.,:]*) ?\2 ?([0-9][0-9.,:]*)")
+_OF_A_DATE = re.compile(r"(^|.*\D)(?<![.,:])0\d(?![\d:]).*|\d\d?\D\d\d?\D(19|20)\d\d|(19|20)\d\d\D\d\d?\D\d\d?")
+_NARROW = {wide: wide - 0xFEE0 for wide in range(0xFF01, 0xFF5F)} | {0x3000: 0x20}
 _OTHER_CORNER = re.compile(r"(.+?)_?(min|max|lo|hi|lower|upper|lowest|highest|least|most|best|worst|l|h|u)")
 _DATE_ADVICE = "Format the column as text or as a number, and type the value again."
 _LONGEST_NUMBER, _LONGEST_TIME = 60, 200  # Characters. Longer text is no number, and would only slow the patterns.
@@ -36,6 +39,11 @@ class Unreadable:
 
 def is_blank(cell: Any) -> bool:
     return cell is None or (isinstance(cell, str) and not cell.strip())
+
+
+def narrow(text: str) -> str:
+    """With plain letters and digits for full-width ones. Unicode's own folding would also make 102 of 10²."""
+    return text if text.isascii() else text.translate(_NARROW)
 
 
 def _refuse_unreadable(cell: Any) -> None:
@@ -64,16 +72,35 @@ def _parts(text: str) -> list[str] | None:
     return [part.strip() for part in next((parts for parts in splits if len(parts) == 3), [inside])]
 
 
+def corners_in(text: str) -> list[str] | None:
+    """Of a duration in brackets, or such as 8-10-13. Leading zeros or a year show a date."""
+    text = narrow(text).strip()
+    dashed = _DASHED.fullmatch(text) if len(text) < _LONGEST_TIME else None
+    return list(dashed.group(1, 3, 4)) if dashed and not _OF_A_DATE.fullmatch(text) else _parts(text)
+
+
+def _decimal_marks(text: str) -> set[str]:
+    """Those that a number shows beyond doubt."""
+    if _THOUSAND_OR_NOT.fullmatch(text):
+        return set()
+    if _PLAIN.fullmatch(text):
+        return set(text) & {".", ","}
+    grouped = _GROUPED.fullmatch(text)
+    return {grouped["rest"][0]} if grouped and grouped["rest"] else set()
+
+
 class Numbers:
     """Reads the numbers of one table. Those that are clear about the decimal mark settle those that are not."""
 
     def __init__(self, cells: Iterable[Any] = (), semicolons: bool = False) -> None:
-        marks = set()
-        for text in {cell.strip() for cell in cells if isinstance(cell, str) and len(cell) < _LONGEST_TIME}:
-            for part in _parts(text) or [text]:
-                if _PLAIN.fullmatch(part) and not _THOUSAND_OR_NOT.fullmatch(part):
-                    marks |= set(part) & {".", ","}
-        self.decimal = marks.pop() if len(marks) == 1 else None if marks or semicolons else "."
+        marks: set[str] = set()
+        for text in {cell for cell in cells if isinstance(cell, str) and len(cell) < _LONGEST_TIME}:
+            for part in () if text.isdigit() else corners_in(text) or [narrow(text).strip()]:
+                marks |= _decimal_marks(part)
+        self.decimal = next(iter(marks)) if len(marks) == 1 else None if marks or semicolons else "."
+        self._is_settled = bool(marks)
+        #: The first number such as 1.200 that was read although no other shows a decimal point.
+        self.unsure: str | None = None
 
     def number(self, cell: Any) -> float:
         _refuse_unreadable(cell)
@@ -81,7 +108,7 @@ class Numbers:
             return native(cell)
         if not isinstance(cell, str) or len(cell) > _LONGEST_NUMBER:
             raise FuzzyError(f"{cell!r:.60} is not a number. Write one such as 12 or 12.5.")
-        text = " ".join(cell.replace("−", "-").removeprefix("'").split())
+        text = " ".join(narrow(cell).replace("−", "-").removeprefix("'").split())
         if _THOUSAND_OR_NOT.fullmatch(text) and text[-4] != self.decimal:
             whole, small = text.replace(text[-4], ""), text.replace(",", ".")
             raise FuzzyError(
@@ -89,6 +116,8 @@ class Numbers:
                 f"or {text}0."
             )
         if _PLAIN.fullmatch(text):
+            if not self._is_settled and not self.unsure and _THOUSAND_OR_NOT.fullmatch(text):
+                self.unsure = text
             return float(text.replace(",", "."))
         grouped = _GROUPED.fullmatch(text)
         if grouped and (grouped["rest"] or grouped["gap"] in "'’" or text.count(grouped["gap"]) == 1):
@@ -100,7 +129,7 @@ class Numbers:
     def time(self, cell: Any) -> Any:
         """A number, or a list of corners."""
         if isinstance(cell, str):
-            parts = _parts(cell.strip())
+            parts = _parts(narrow(cell).strip())
             if parts is not None and len(parts) != 3:
                 raise FuzzyError(f"'{cell:.60}' does not have three corners. Write (8, 10, 13), or (8,5; 10; 13).")
             cell = parts or cell
@@ -112,7 +141,9 @@ class Numbers:
 def heading(cell: Any) -> str:
     """A column's or key's name without regard to case and spacing."""
     return (
-        "_".join(re.split(r"[\s_-]+", cell.replace("\ufeff", "").strip().casefold())) if isinstance(cell, str) else ""
+        "_".join(re.split(r"[\s_-]+", narrow(cell).replace("\ufeff", "").strip().casefold()))
+        if isinstance(cell, str)
+        else ""
     )
 
 

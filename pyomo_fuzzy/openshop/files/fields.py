@@ -71,11 +71,15 @@ class Records:
     word: str = "column"
     semicolons: bool = False
     titles: dict[str, str] = field(default_factory=dict)  # The file's own headers, where they differ.
+    doubts_points: bool = False  # Whether 1.200 is worth a note.
+    _numbers: Numbers | None = None
 
     def numbers(self, names: Collection[str]) -> Numbers:
         """A reader that has seen all the cells but the ``names``."""
-        texts = (cell for _, record in self.rows for name, cell in record.items() if name not in names)
-        return Numbers(texts, self.semicolons)
+        if self._numbers is None:
+            texts = (cell for _, record in self.rows for name, cell in record.items() if name not in names)
+            self._numbers = Numbers(texts, self.semicolons)
+        return self._numbers
 
 
 def recognised(
@@ -116,13 +120,7 @@ def table_records(sheet: Sheet, layout: Layout, problems: Problems) -> Records |
     scores = [len(set(layout.required) & set(map(heading, row))) for _, row in first]
     top = scores.index(max(scores))
     number, header = first[top]
-    columns = (
-        recognised(
-            header, layout.known, f"{sheet.name}, row {number}", "column", problems, layout.labels + layout.others
-        )
-        if max(scores)
-        else {}
-    )
+    columns = recognised(header, layout.known, f"{sheet.name}, row {number}", "column", problems) if max(scores) else {}
     missing = [name for name in layout.required if name not in columns]
     if missing:
         problems.add(

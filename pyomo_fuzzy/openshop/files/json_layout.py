@@ -144,7 +144,7 @@ def shop_from_json(
         calendar = calendar_from_json(parts["calendar"], name, problems)
     elif "calendar" in parts:
         problems.note(f"{name}: its own calendar, holidays included, is replaced by the one that was given.")
-    terms = terms_of(tables, calendar, problems, required=needs_due_dates or version == FORMAT_VERSION)
+    terms = terms_of(tables, calendar, problems, required=TERMS * (needs_due_dates or version == FORMAT_VERSION))
     routes = parts.get("routes")
     return shop_of(tables, name, problems, routes, terms=terms, calendar=calendar, version=version or FORMAT_VERSION)
 

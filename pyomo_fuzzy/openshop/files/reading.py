@@ -3,34 +3,50 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Collection, Mapping
+from collections.abc import Mapping
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 from pyomo_fuzzy.errors import InputError, some_of
-from pyomo_fuzzy.openshop.files.benchmark_layouts import read_benchmark, require_instance
-from pyomo_fuzzy.openshop.files.calendar_layout import calendar_from_json, calendar_from_sheet
-from pyomo_fuzzy.openshop.files.cells import heading, meant
-from pyomo_fuzzy.openshop.files.fields import LAYOUTS, PARTS, shop_of, table_records
+from pyomo_fuzzy.openshop.files.benchmark_layouts import is_benchmark, read_benchmark, require_instance
+from pyomo_fuzzy.openshop.files.calendar_layout import calendar_from_json
+from pyomo_fuzzy.openshop.files.cells import heading
+from pyomo_fuzzy.openshop.files.fields import LAYOUTS
 from pyomo_fuzzy.openshop.files.json_layout import parse, shop_from_json
-from pyomo_fuzzy.openshop.files.sheets import Sheet, csv_sheet, delimiter_of, frame_sheet, workbook_sheets
-from pyomo_fuzzy.openshop.files.terms import terms_of
+from pyomo_fuzzy.openshop.files.sheets import Sheet, Workbook, csv_sheet, delimiter_of, first_rows, frame_sheet
+from pyomo_fuzzy.openshop.files.tables.assembly import shop_of_sources
+from pyomo_fuzzy.openshop.files.tables.options import Options
+from pyomo_fuzzy.openshop.files.tables.roles import Source
+from pyomo_fuzzy.openshop.files.tables.vocabulary import names
 from pyomo_fuzzy.openshop.files.text import Problems, decode, read_bytes
 from pyomo_fuzzy.openshop.problem.calendar import Calendar
 from pyomo_fuzzy.openshop.problem.shop import Shop
 from pyomo_fuzzy.support.arithmetic import native
 
 
-def content(path: Path, encoding: str | None, problems: Problems | None = None) -> tuple[str, Any]:
+def _is_table(text: str, path: Path) -> bool:
+    delimiter, has_header = delimiter_of(text)
+    if has_header or path.suffix.lower() in (".csv", ".tsv"):
+        return True
+    if text.lstrip().startswith(("{", "[")) or is_benchmark(text):
+        return False
+    rows = (row for row in first_rows(text, delimiter) if len(row) > 2 and not row[0].startswith(("#", "/")))
+    return any(names(cell, "job") for row in rows for cell in row)
+
+
+def content(
+    path: Path, encoding: str | None, problems: Problems | None = None, *, has_columns: bool = False
+) -> tuple[str, Any]:
     """The kind of a file (``workbook``, ``json``, ``csv`` or ``benchmark``), and its bytes or text."""
     data = read_bytes(path)
     if data.startswith(b"\xd0\xcf\x11\xe0"):
         raise InputError(f"{path}: this is an old .xls workbook, or one with a password. Save it as a plain .xlsx.")
-    if data.startswith(b"PK\x03\x04") or (data and path.suffix.lower() == ".xlsx"):
+    if data.startswith(b"PK\x03\x04") or (data and path.suffix.lower() in (".xlsx", ".ods")):
         return "workbook", data
     text, remark = decode(data, str(path), encoding)
-    is_table = delimiter_of(text)[1] or path.suffix.lower() in (".csv", ".tsv")
+    is_table = has_columns or _is_table(text, path)
     if text.lstrip().startswith("{" if is_table else ("{", "[")) or path.suffix.lower() == ".json":
         kind = "json"
     elif is_table:
@@ -42,53 +58,29 @@ def content(path: Path, encoding: str | None, problems: Problems | None = None) 
     return kind, text
 
 
-def _tables_among(titles: Mapping[str, str], place: str, word: str, problems: Problems) -> dict[str, str]:
-    """Which of a workbook's sheets or a folder's files are which table. ``titles`` maps them to their stems."""
-    found: dict[str, str] = {}
-    for title, stem in titles.items():
-        if heading(stem) in LAYOUTS and found.setdefault(heading(stem), title) != title:
-            problems.add(f"{place}: both '{found[heading(stem)]}' and '{title}' are there. Keep one.")
-    if not found and len(titles) == 1:
-        return {"operations": next(iter(titles))}
-    others = [title for title in titles if title not in found.values()]
-    for title in others:
-        if likely := meant(heading(titles[title]), PARTS, found):
-            problems.add(f"{place}: the {word} '{title}' is unknown. Name it '{likely}', or something unlike it.")
-    if "operations" not in found:
-        raise InputError([*problems, f"{place}: no {word} is named 'operations'. Found: {some_of(titles) or 'none'}."])
-    if others:
-        problems.warn(f"{place}: ignored the {word}(s) {some_of(others)}.")
-    return found
+def _file_sheet(file: Path, encoding: str | None) -> Sheet:
+    text, remark = decode(read_bytes(file), str(file), encoding)
+    return replace(csv_sheet(text, str(file)), remark=remark)
 
 
-def _folder_sheets(folder: Path, encoding: str | None, problems: Problems) -> dict[str, Sheet]:
+def _folder_sources(folder: Path, encoding: str | None) -> dict[str, Source]:
     try:
         files = sorted(file for file in folder.iterdir() if not file.name.startswith((".", "~")))
     except OSError as error:
         raise InputError(f"{folder}: cannot be read: {error.strerror}. Check the path.") from None
     # A table under the right name but another ending must not be passed over.
-    stems = {f.name: f.name.split(".")[0] for f in files if f.suffix.lower() == ".csv" or heading(f.stem) in LAYOUTS}
-    sheets = {}
-    for kind, name in _tables_among(stems, str(folder), "CSV file", problems).items():
-        text, remark = decode(read_bytes(folder / name), str(folder / name), encoding)
-        if remark:
-            problems.warn(remark)
-        sheets[kind] = csv_sheet(text, str(folder / name))
-    return sheets
+    return {
+        file.name: Source(
+            first if heading(first := file.name.split(".")[0]) in LAYOUTS else file.stem,
+            partial(_file_sheet, file, encoding),
+        )
+        for file in files
+        if file.suffix.lower() == ".csv" or heading(file.stem) in LAYOUTS
+    }
 
 
-def _shop_of_sheets(
-    sheets: dict[str, Sheet], name: str, problems: Problems, calendar: Calendar | None, needs_due_dates: bool
-) -> Shop:
-    own = sheets.pop("calendar", None)
-    if own and calendar is None:
-        calendar = calendar_from_sheet(own, problems)
-    try:
-        tables = {kind: table_records(sheet, LAYOUTS[kind], problems) for kind, sheet in sheets.items()}
-    except InputError as error:
-        raise InputError(dict.fromkeys([*problems, *error.problems])) from None
-    terms = terms_of(tables, calendar, problems, required=needs_due_dates)
-    return shop_of(tables, name, problems, terms=terms, calendar=calendar)
+def _calendar(given: Any) -> Calendar | None:
+    return None if given is None else calendar_from_json(given, "the options", Problems())
 
 
 def read(
@@ -103,51 +95,74 @@ def read(
     calendar: Calendar | None = None,
     objective: str = "makespan",
 ) -> Shop:
-    """Read a JSON file, a CSV file, a folder of CSV files, an ``.xlsx`` workbook or a benchmark file.
+    """Read a JSON file, a CSV file, a folder of CSV files, an ``.xlsx`` or ``.ods`` workbook or a benchmark file.
 
-    ``instance`` picks from a file that holds several, counting from 1. ``encoding`` is the code page of a
-    text file that is not Unicode. Bad input raises an :class:`~pyomo_fuzzy.InputError` with every problem.
+    ``instance`` picks from a file that holds several, counting from 1. ``encoding`` is the code page of a text file
+    that is not Unicode. ``sheet`` holds the operations, and ``columns`` gives fields their headers, as in
+    ``{"job": "Auftrag"}``. In a grid or a matrix, ``flow`` makes the jobs visit the machines in order, and
+    ``transpose`` says that the rows are machines. ``calendar`` replaces the file's own. With the ``objective``
+    ``"tardiness"``, due dates that cannot be used are an error.
+
+    What was guessed or left out is in the shop's ``notes``. Bad input raises an :class:`~pyomo_fuzzy.InputError`
+    with every problem.
     """
     path, problems = Path(path), Problems()
     name, instance = str(path), native(instance)
-    if calendar is not None:
-        calendar = calendar_from_json(calendar, "calendar=", problems)
+    options = Options(sheet, {} if columns is None else columns, flow, transpose, _calendar(calendar), objective)
     data: Any
-    kind, data = ("folder", path) if os.path.isdir(path) else content(path, encoding, problems)
+    kind, data = (
+        ("folder", path) if os.path.isdir(path) else content(path, encoding, problems, has_columns=bool(columns))
+    )
     if kind == "benchmark":
+        options.refuse(name, "a benchmark file", "sheet")
         shop = read_benchmark(data, name, instance, flow=flow, transpose=transpose)
-        return replace(shop, calendar=calendar) if calendar else shop
+        return replace(shop, calendar=options.calendar) if options.calendar else shop
     require_instance(name, 1, instance)
     if kind == "json":
-        return shop_from_json(parse(data, name), name, problems, calendar, objective == "tardiness")
-
-    def choose(titles: Collection[str]) -> dict[str, str]:
-        return _tables_among({title: title for title in titles}, name, "sheet", problems)
-
+        options.refuse(name, "a JSON file", "sheet", "columns", "flow", "transpose")
+        return shop_from_json(parse(data, name), name, problems, options.calendar, options.needs_due_dates)
+    if kind == "folder":
+        return shop_of_sources(_folder_sources(path, encoding), name, "CSV file", options, problems)
     if kind == "workbook":
-        sheets = workbook_sheets(data, name, choose)
-    elif kind == "folder":
-        sheets = _folder_sheets(path, encoding, problems)
-    else:
-        sheets = {"operations": csv_sheet(data, name)}
-        beside = [f"{other}.csv" for other in ("removals", "unavailable") if path.with_name(f"{other}.csv").exists()]
-        if beside:
-            problems.warn(
-                f"{name} was read alone, without {some_of(beside)} beside it. Give the folder to read them too."
-            )
-    return _shop_of_sheets(sheets, name, problems, calendar, objective == "tardiness")
+        book = Workbook(data, name)
+        sources = {title: Source(title, partial(book.sheet, title)) for title in book.titles}
+        return shop_of_sources(sources, name, "sheet", options, problems)
+    options.refuse(name, "a CSV file", "sheet")
+    beside = [
+        file
+        for kind in LAYOUTS
+        if kind != "operations" and (file := f"{kind}.csv") != path.name and path.with_name(file).exists()
+    ]
+    if beside:
+        problems.warn(f"{name} was read alone, without {some_of(beside)} beside it. Give the folder to read them too.")
+    return shop_of_sources(
+        {name: Source("operations", partial(csv_sheet, data, name))}, name, "file", options, problems
+    )
 
 
 def from_frames(
-    operations: Any, removals: Any = None, unavailable: Any = None, jobs: Any = None, calendar: Any = None
+    operations: Any,
+    removals: Any = None,
+    unavailable: Any = None,
+    jobs: Any = None,
+    calendar: Any = None,
+    *,
+    columns: Mapping[str, str] | None = None,
+    flow: bool = False,
+    objective: str = "makespan",
 ) -> Shop:
-    """A shop from pandas DataFrames with the columns of the tables. ``calendar`` may also be a :class:`Calendar`."""
-    problems, is_table = Problems(), hasattr(calendar, "itertuples")
+    """A shop from pandas DataFrames with the columns of the tables. The options are those of :func:`read`.
+
+    ``calendar`` is a :class:`Calendar`, or a frame too.
+    """
+    is_table = hasattr(calendar, "itertuples")
     frames = dict(zip(LAYOUTS, (operations, removals, unavailable, jobs, calendar if is_table else None)))
     sheets = {
         kind: frame_sheet(frame, f"frame '{kind}'")
         for kind, frame in frames.items()
         if frame is not None or kind == "operations"
     }
-    given = None if is_table or calendar is None else calendar_from_json(calendar, "frame", problems)
-    return _shop_of_sheets(sheets, "frame", problems, given, False)
+    given = _calendar(None if is_table else calendar)
+    options = Options(columns={} if columns is None else columns, flow=flow, calendar=given, objective=objective)
+    sources = {kind: Source(kind, partial(sheets.__getitem__, kind)) for kind in sheets}
+    return shop_of_sources(sources, "frame", "frame", options, Problems())

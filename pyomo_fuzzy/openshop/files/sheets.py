@@ -1,37 +1,74 @@
-"""CSV files, workbooks and pandas frames as rows of cells."""
+"""CSV files, workbooks and pandas frames as grids of cells."""
 
 from __future__ import annotations
 
 import csv
 import io
 import re
-import warnings
 import zipfile
-from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from collections import Counter
+from collections.abc import Callable, Collection, Iterable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field
 from itertools import chain, islice
 from typing import Any
 
 from pyomo_fuzzy.errors import InputError
-from pyomo_fuzzy.openshop.files.cells import Unreadable, heading, is_blank
+from pyomo_fuzzy.openshop.files.cells import heading, is_blank
+from pyomo_fuzzy.openshop.files.workbook.ods import Ods
+from pyomo_fuzzy.openshop.files.workbook.page import Row, filled_rows, without_midnight
+from pyomo_fuzzy.openshop.files.workbook.xlsx import Xlsx
 
 MOST_UNPACKED_BYTES = 128 * 2**20
-MOST_CELLS = 20_000_000
 HEADER_WITHIN = 50  # Rows.
 _LONGEST_HEADER = 10_000  # Characters. Each early line is parsed once for every delimiter.
-_LEAST_CELLS_A_ROW = 10  # An empty row takes time to read too, so it counts towards the limit.
-
-Row = tuple[int, Sequence[Any]]  # With its number, as a spreadsheet shows it.
-_OPENS_CORNERS = re.compile(r"\s*[(\[]\s*-?[0-9.]+\s*")
+_LONGEST_LINE = 1_000_000
+_EVEN_ROWS = 3  # So many rows of one length show how long the last should be.
+_OWN_HEADERS = {"job", "machine", "processing", "next_job", "time", "start", "end", "due", "release", "unit"}
+_OPENS_CORNERS = re.compile(r"\s*[(\[]\s*-?[0-9.:]+\s*")
 _FORMULA = re.compile(r"'*[=+\-@]")
 
 
 @dataclass
 class Sheet:
+    """A grid of cells, whose rows can be gone through once."""
+
     name: str
     rows: Iterable[Row]
-    semicolons: bool = False
-    is_text: bool = False  # Then a stray delimiter shifts cells.
+    delimiter: str | None = None
+    hidden: Collection[int] = ()
+    spans: dict[int, dict[int, int]] = field(default_factory=dict)  # By row: a merged cell's first and last column.
+    remark: str | None = None  # For the user, if the sheet is used.
+    _head: list[Row] | None = None
+    _failure: InputError | None = None
+
+    @property
+    def is_text(self) -> bool:
+        """Then a stray delimiter shifts cells."""
+        return self.delimiter is not None
+
+    @property
+    def semicolons(self) -> bool:
+        return self.delimiter == ";"
+
+    @property
+    def doubts_points(self) -> bool:
+        """Where commas part the cells, a point is the decimal mark."""
+        return self.delimiter != ","
+
+    def head(self) -> list[Row]:
+        """The first rows that hold something. They stay among the ``rows``."""
+        if self._failure:  # Else a second look would find what is left of the sheet.
+            raise self._failure
+        if self._head is None:
+            rest = iter(self.rows)
+            try:
+                self._head = list(islice((row for row in rest if not all(map(is_blank, row[1]))), HEADER_WITHIN))
+            except InputError as error:
+                self._failure = error
+                raise
+            self.rows = chain(self._head, rest)
+        return self._head
 
 
 def as_csv_text(text: str) -> str:
@@ -54,99 +91,110 @@ def _rejoined(cells: list[str], delimiter: str) -> list[str]:
 
 
 def _lines(text: str) -> Iterator[str]:
-    return (match[0] for match in re.finditer(r"[^\n]*\n|[^\n]+", text))
+    for match in re.finditer(r"[^\n]*\n|[^\n]+", text):
+        if match.end() - match.start() > _LONGEST_LINE:
+            raise csv.Error("a line is over a million characters long")
+        yield match[0]
+
+
+def first_rows(text: str, delimiter: str) -> list[list[str]]:
+    lines = (found[0][:_LONGEST_HEADER] for found in islice(re.finditer(r"[^\n]+", text), HEADER_WITHIN))
+    return [next(csv.reader([line], delimiter=delimiter, skipinitialspace=True), []) for line in lines]
 
 
 def delimiter_of(text: str) -> tuple[str, bool]:
-    """The delimiter under which some early line reads most like a header, and whether one does."""
-    lines = [line[:_LONGEST_HEADER] for line in islice(_lines(text), HEADER_WITHIN)]
+    """The delimiter under which some early line reads most like a header, and whether one does.
 
-    def score(delimiter: str) -> int:
-        known = {"job", "machine", "processing", "next_job", "time", "start", "end", "due", "release", "unit"}
-        rows = (next(csv.reader([line], delimiter=delimiter, skipinitialspace=True), []) for line in lines)
-        return max(len(known & set(map(heading, row))) for row in rows)
+    Without such a line, it is the one that gives most lines the same number of cells.
+    """
+    rows = {delimiter: first_rows(text, delimiter) for delimiter in ",;\t|"}
 
-    best = max(",;\t|", key=score)
-    return best, score(best) > 1
+    def known(delimiter: str) -> int:
+        return max((len(_OWN_HEADERS & set(map(heading, row))) for row in rows[delimiter]), default=0)
+
+    def even(delimiter: str) -> tuple[int, int]:
+        lengths = Counter(len(_rejoined(row, delimiter)) for row in rows[delimiter] if len(row) > 1)
+        return max(lengths.values(), default=0), known(delimiter)
+
+    best = max(rows, key=known)
+    if known(best) > 1:
+        return best, True
+    return max("\t;,|", key=lambda delimiter: (*even(delimiter), delimiter == "," and not even(",")[0])), False
 
 
 def csv_sheet(text: str, name: str) -> Sheet:
     delimiter = delimiter_of(text)[0]
+    is_plain = not any(sign in text for sign in "(['")
 
     def rows() -> Iterator[Row]:
-        number, widest = 0, 0
+        number, widest, lengths = 0, 0, Counter[int]()
         cells: list[str] = []
         try:
-            if re.search(r"(?m)^[^\n]{1000000}", text):
-                raise csv.Error("a line is over a million characters long")
             lines = chain(_lines(text), ["\n"] * (not text.endswith("\n")), ["\x1f"])
             for number, following in enumerate(csv.reader(lines, delimiter=delimiter, skipinitialspace=True), 1):
                 if following == ["\x1f"]:  # Our own last line, which an open quotation would swallow.
                     break
                 if following:
-                    cells, widest = (
-                        _rejoined(following, delimiter),
-                        widest or len(following) * ("machine" in map(heading, following)),
-                    )
+                    cells = following if is_plain else _rejoined(following, delimiter)
+                    if not widest and number <= 2 * HEADER_WITHIN and "machine" in map(heading, following):
+                        widest = len(following)
+                    lengths[len(cells)] += 1
                     yield number, cells
             else:
                 raise csv.Error("a quotation mark is never closed")
         except csv.Error as error:
             raise InputError(f"{name}, row {max(number, 1)}: {error}. Correct it, or save the file again.") from None
+        if not widest and lengths[len(cells)] == 1:
+            widest = max((length for length, count in lengths.items() if count >= _EVEN_ROWS), default=0)
         if len(cells) < widest and not text.endswith("\n") and not all(map(is_blank, cells)):
             raise InputError(f"{name}: the last row stops short, so the file may be cut off. Complete the row.")
 
-    return Sheet(name, rows(), delimiter == ";", is_text=True)
+    return Sheet(name, rows(), delimiter)
 
 
-def _cell(cell: Any, formula: Any) -> Any:
-    if cell.data_type == "e":
-        return Unreadable(f"the cell shows the error {cell.value}. Correct its formula.")
-    if cell.value is None and formula.data_type == "f" and cell.data_type != "str":
-        return Unreadable("the cell's formula was never calculated. Open the workbook in a spreadsheet and save it.")
-    return cell.value
+class Workbook:
+    """An ``.xlsx`` or ``.ods`` file."""
+
+    def __init__(self, data: bytes, name: str) -> None:
+        self.name = name
+        with self._guarded(), zipfile.ZipFile(io.BytesIO(data)) as archive:
+            size, limit = sum(member.file_size for member in archive.infolist()), MOST_UNPACKED_BYTES // 2**20
+            if size > MOST_UNPACKED_BYTES:
+                raise InputError(
+                    f"{name}: it unpacks to {size // 2**20:,} MB, over the limit of {limit} MB. Split the shop."
+                )
+            self._book = Ods(archive.open("content.xml"), name) if "content.xml" in archive.namelist() else Xlsx(data)
+        self.titles = self._book.titles
+
+    @contextmanager
+    def _guarded(self) -> Iterator[None]:
+        try:
+            yield
+        except InputError:
+            raise
+        except Exception as error:  # A damaged workbook fails in zip, XML or any of openpyxl's own ways.
+            cause = f"{type(error).__name__}: {error}"[:120]
+            raise InputError(
+                f"{self.name}: this is no .xlsx or .ods workbook, or it is damaged or cut off ({cause}). Save it again."
+            ) from None
+
+    def sheet(self, title: str) -> Sheet:
+        name = f"{self.name}, sheet '{title}'"
+        spans: dict[int, dict[int, int]] = {}
+        with self._guarded():
+            page = self._book.page(title)
+
+        def rows() -> Iterator[Row]:
+            with self._guarded():
+                yield from filled_rows(page, name, spans)
+
+        return Sheet(name, rows(), hidden=page.hidden, spans=spans)
 
 
 def workbook_sheets(data: bytes, name: str, choose: Callable[[Collection[str]], dict[str, str]]) -> dict[str, Sheet]:
     """``choose`` maps the titles to the sheets that are wanted, by their kind."""
-    import openpyxl
-
-    def damaged(error: Exception) -> InputError:
-        cause = f"{type(error).__name__}: {error}"[:120]
-        return InputError(f"{name}: this is no .xlsx workbook, or it is damaged or cut off ({cause}). Save it again.")
-
-    def rows(title: str) -> Iterator[Row]:
-        count = 0
-        try:
-            for book in books:
-                book[title].reset_dimensions()  # Some programs state a size that leaves rows out.
-            for number, (cells, formulas) in enumerate(zip(*(book[title].iter_rows() for book in books)), 1):
-                count += max(len(cells), _LEAST_CELLS_A_ROW)
-                if count > MOST_CELLS:
-                    raise InputError(f"{name}: sheet '{title}' is over the limit of {MOST_CELLS:,} cells. Trim it.")
-                yield number, list(map(_cell, cells, formulas))
-        except InputError:
-            raise
-        except Exception as error:  # A damaged workbook fails in zip, XML or any of openpyxl's own ways.
-            raise damaged(error) from None
-
-    try:
-        with zipfile.ZipFile(io.BytesIO(data)) as archive:
-            size = sum(member.file_size for member in archive.infolist())
-        if size > MOST_UNPACKED_BYTES:
-            limit = MOST_UNPACKED_BYTES // 2**20
-            raise InputError(
-                f"{name}: it unpacks to {size // 2**20:,} MB, over the limit of {limit} MB. Split the shop."
-            )
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # About styles and extensions, which are not read.
-            books = [openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=only) for only in (True, False)]
-        titles = [sheet.title for sheet in books[0].worksheets]
-    except InputError:
-        raise
-    except Exception as error:
-        raise damaged(error) from None
-    return {kind: Sheet(f"{name}, sheet '{title}'", rows(title)) for kind, title in choose(titles).items()}
+    book = Workbook(data, name)
+    return {kind: book.sheet(title) for kind, title in choose(book.titles).items()}
 
 
 def frame_sheet(frame: Any, name: str) -> Sheet:
@@ -156,4 +204,5 @@ def frame_sheet(frame: Any, name: str) -> Sheet:
     if any(frame.index.names):
         frame = frame.reset_index(allow_duplicates=True)
     cells = frame.astype(object).where(frame.notna(), None).itertuples(index=False, name=None)
-    return Sheet(name, enumerate(chain([list(frame.columns)], cells), 1))
+    header = [" ".join(map(str, title)) if isinstance(title, tuple) else title for title in frame.columns]
+    return Sheet(name, enumerate(chain([header], (list(map(without_midnight, row)) for row in cells)), 1))

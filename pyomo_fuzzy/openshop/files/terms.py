@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from typing import Any
 
 from pyomo_fuzzy.errors import FuzzyError, InputError
@@ -55,24 +55,28 @@ def _column(records: Records, term: str, stated: _Stated, calendar: Calendar | N
 
 
 def terms_of(
-    tables: Mapping[str, Records | None], calendar: Calendar | None, problems: Problems, *, required: bool
+    tables: Mapping[str, Records | None], calendar: Calendar | None, problems: Problems, *, required: Collection[str]
 ) -> list[Job]:
-    """Unless the terms are ``required``, a column that cannot be used is left out: it may mean something else."""
+    """Unless its term is ``required``, a column that cannot be used is left out: it may mean something else."""
     operations, jobs = (tables.get(kind) or Records([]) for kind in ("operations", "jobs"))
     given: dict[str, dict[str, Any]] = defaultdict(dict)
     for place, record in jobs.rows:
         job = _job(record)
         if job is not None and any(not is_blank(record.get(term)) for term in TERMS):
             given[job].setdefault("place", place)
+    has_due = any("due" in record for records in (jobs, operations) for _, record in records.rows)
     for term in TERMS:
         stated: _Stated = {}
         for records in (jobs, operations):
             found, faults = _column(records, term, stated, calendar)
-            if faults and (required or (calendar is not None and (records is jobs or term == "release"))):
+            if faults and (term in required or (calendar is not None and (records is jobs or term == "release"))):
                 problems.add(*faults[: 1 if NEEDS_CALENDAR in faults[0] else None])
             elif faults:
+                has_due = has_due and (term != "due" or bool(stated))
                 problems.warn(f"Left out the {records.word} '{records.titles.get(term, term)}'. {faults[0]}")
-            elif found != stated and term == "weight" and records is operations and not _has_due(operations, jobs):
+            elif (
+                found != stated and term == "weight" and term not in required and records is operations and not has_due
+            ):
                 problems.warn(f"Left out the {records.word} 'weight', which counts only with due dates.")
             else:
                 stated = found
@@ -83,7 +87,3 @@ def terms_of(
         for job in [job for job in given if job not in known]:
             problems.warn(f"{given.pop(job)['place']}: left out, as no operation has the job '{job}'. Check its name.")
     return [Job(job, **values) for job, values in given.items()]
-
-
-def _has_due(*tables: Records) -> bool:
-    return any("due" in record for records in tables for _, record in records.rows)

@@ -17,7 +17,7 @@ from tests.openshop.shops import AWKWARD_NAMES, times
 
 pytestmark = pytest.mark.filterwarnings("ignore::pyomo_fuzzy.openshop.files.text.FileWarning")
 
-NAMES = AWKWARD_NAMES
+NAMES = [*AWKWARD_NAMES, "Total", "all", "cut | bend", "job", "machine", "min", "1:30", "Unnamed: 1"]
 CALENDARS = [
     Calendar("2027-01-04 08:00", "minutes"),
     Calendar("2027-01-04", "hours", ["Mon-Fri 06:00-14:00", "Mon,Wed 22:00-04:00"], ["2027-01-06", "2027-02-01"]),

@@ -1,0 +1,1 @@
+"""Planners' tables: from a sheet of cells to records, and from those to a shop."""

@@ -1,0 +1,148 @@
+"""From the sheets of a workbook, a folder or one table to a shop."""
+
+from __future__ import annotations
+
+import re
+from collections import defaultdict
+from collections.abc import Iterator, Mapping
+from contextlib import suppress
+from dataclasses import replace
+
+from pyomo_fuzzy.errors import InputError, some_of
+from pyomo_fuzzy.openshop.files.calendar_layout import calendar_from_sheet
+from pyomo_fuzzy.openshop.files.cells import heading, meant
+from pyomo_fuzzy.openshop.files.fields import LAYOUTS, PARTS, TERMS, Records, shop_of
+from pyomo_fuzzy.openshop.files.sheets import Sheet
+from pyomo_fuzzy.openshop.files.tables.crossed import grid_header, grid_table, removals_corner, removals_table
+from pyomo_fuzzy.openshop.files.tables.durations import NAMES, Table, convert, unit_of
+from pyomo_fuzzy.openshop.files.tables.header import find_header, title_of
+from pyomo_fuzzy.openshop.files.tables.listed import listed_table, require_fields
+from pyomo_fuzzy.openshop.files.tables.naming import names_in, note_lookalikes, split_machines
+from pyomo_fuzzy.openshop.files.tables.options import Options, flag
+from pyomo_fuzzy.openshop.files.tables.roles import Source, roles
+from pyomo_fuzzy.openshop.files.terms import terms_of
+from pyomo_fuzzy.openshop.files.text import Problems
+from pyomo_fuzzy.openshop.problem.calendar import Calendar
+from pyomo_fuzzy.openshop.problem.shop import Shop
+
+_ABOUT_REMOVALS = re.compile(r"(?i)\b(change-?overs?|removals?|set-?ups?|matrix|times)\b")
+
+
+def _squeezed(name: str) -> str:
+    """A sheet's title cannot hold every sign of a machine's name."""
+    return "".join(filter(str.isalnum, name.casefold()))
+
+
+def _operations(sheet: Sheet, options: Options, problems: Problems) -> Table:
+    layout = LAYOUTS["operations"]
+    header = find_header(sheet, layout, options.columns)
+    if header is None:
+        return Table(sheet.name, Records([]))
+    if not set(layout.required) <= header.fields:
+        if grid := grid_header(sheet, options):
+            return grid_table(sheet, grid, options, problems)
+        lies_across = grid_header(sheet, replace(options, transpose=True)) is not None
+        hint = " For a grid with machines down and jobs across, add --transpose." * lies_across
+        require_fields(header, layout, sheet.name, problems, hint)
+        raise InputError(problems)
+    options.refuse(
+        sheet.name, "a table with a row per operation, whose order a column 'step' gives", "flow", "transpose"
+    )
+    table = listed_table(sheet, "operations", header, options.columns, problems)
+    assert table is not None
+    return table
+
+
+def _matrices(others: dict[str, Source], operations: Table, problems: Problems) -> Iterator[Table]:
+    """Takes the sheets that are a machine's removals out of the ``others``."""
+    if not others:
+        return
+    visitors: dict[str, dict[str, None]] = defaultdict(dict)
+    for _, record in operations.records.rows:
+        visitors[title_of(record["machine"])][title_of(record["job"])] = None
+    jobs = {heading(job) for job in names_in(operations.records, "job")} - {""}
+    spelt = {title_of(name): name for field in ("job", "machine") for name in names_in(operations.records, field)}
+    for title, source in list(others.items()):
+        stems = {_squeezed(source.stem), _squeezed(_ABOUT_REMOVALS.sub("", source.stem.replace("_", " ")))} - {""}
+        machines = [m for m in visitors if m == source.stem] or [m for m in visitors if _squeezed(m) in stems]
+        corner = None
+        with suppress(InputError):
+            corner = removals_corner(source.sheet, jobs)
+        if corner and len(machines) == 1:
+            own = [spelt.get(job, job) for job in visitors[machines[0]]]
+            yield removals_table(
+                _opened(others.pop(title), problems), corner, spelt.get(machines[0], machines[0]), own, problems
+            )
+        elif corner:
+            problems.warn(f"{source.sheet.name}: not read. If it holds removals, name it for one machine.")
+
+
+def _report_others(
+    others: Mapping[str, Source], found: Mapping[str, str], place: str, word: str, options: Options, problems: Problems
+) -> None:
+    for title, source in others.items():
+        if likely := meant(heading(source.stem), PARTS, found):
+            problems.add(f"{place}: the {word} '{title}' is unknown. Name it '{likely}', or something unlike it.")
+        elif not source.holds("operations", options) or source.holds("removals", options):
+            for kind in [kind for kind in ("removals", "unavailable", "jobs") if source.holds(kind, options)][:1]:
+                problems.note(f"{place}: '{title}' has the columns of '{kind}'. For it to count, give it that name.")
+    if others:
+        problems.warn(f"{place}: ignored the {word}(s) {some_of(others)}.")
+
+
+def _opened(source: Source, problems: Problems) -> Sheet:
+    if source.sheet.remark:
+        problems.warn(source.sheet.remark)
+    return source.sheet
+
+
+def _calendar(source: Source | None, options: Options, problems: Problems) -> Calendar | None:
+    if source and options.calendar:
+        problems.note(f"{source.sheet.name}: not read, holidays included, as another calendar was given.")
+    return options.calendar or (calendar_from_sheet(_opened(source, problems), problems) if source else None)
+
+
+def _tables(
+    sources: Mapping[str, Source], found: Mapping[str, str], place: str, word: str, options: Options, problems: Problems
+) -> list[tuple[str, Table]]:
+    operations = _operations(_opened(sources[found["operations"]], problems), options, problems)
+    split_machines(operations, problems, alternatives=True)
+    note_lookalikes(operations, problems)
+    tables, machines = [("operations", operations)], set(names_in(operations.records, "machine"))
+    for kind in (kind for kind in ("removals", "unavailable", "jobs") if kind in found):
+        sheet = _opened(sources[found[kind]], problems)
+        header = find_header(sheet, LAYOUTS[kind], options.columns)
+        if header and (table := listed_table(sheet, kind, header, options.columns, problems)):
+            table.is_literal = operations.is_literal
+            split_machines(table, problems, machines)
+            tables.append((kind, table))
+    others = {title: source for title, source in sources.items() if title not in found.values()}
+    tables += [("removals", table) for table in _matrices(others, operations, problems)]
+    _report_others(others, found, place, word, options, problems)
+    for field, title in options.columns.items():
+        if title and not any(field in table.chosen for _, table in tables):
+            problems.add(f"{place}: no column is named '{title}', as {flag(field, title)} says. Check the spelling.")
+    return tables
+
+
+def shop_of_sources(sources: Mapping[str, Source], place: str, word: str, options: Options, problems: Problems) -> Shop:
+    """``word`` is what a source is called in messages."""
+    try:
+        found = roles(sources, place, word, options, problems)
+        calendar = _calendar(sources.get(found.get("calendar", "")), options, problems)
+        tables = _tables(sources, found, place, word, options, problems)
+    except InputError as error:
+        raise InputError(dict.fromkeys([*problems, *error.problems])) from None
+    unit = unit_of([table for _, table in tables], calendar.unit if calendar else None)
+    records: dict[str, Records] = {}
+    for kind, table in tables:
+        convert(table, unit, problems)
+        if (unsure := table.records.numbers(NAMES).unsure) and table.records.doubts_points:
+            problems.note(
+                f"{table.place}: '{unsure}' was read as {float(unsure):g}. For thousands, leave the point out."
+            )
+        if records.setdefault(kind, table.records) is not table.records:
+            records[kind].rows += table.records.rows
+    named = {field for field in TERMS if options.columns.get(field)}
+    terms = terms_of(records, calendar, problems, required=TERMS if options.needs_due_dates else named)
+    return shop_of(records, place, problems, terms=terms, calendar=calendar)

@@ -1,0 +1,176 @@
+"""Times as planners write them (8-10-13, 1:30, per piece, in several units) as numbers in one unit."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Collection, Iterable, Sequence
+from dataclasses import dataclass, field
+from datetime import date, time, timedelta
+from fractions import Fraction
+from math import isfinite
+from typing import Any
+
+from pyomo_fuzzy.errors import FuzzyError
+from pyomo_fuzzy.openshop.files.cells import Numbers, Unreadable, corners_in, is_blank, narrow
+from pyomo_fuzzy.openshop.files.fields import Records
+from pyomo_fuzzy.openshop.files.tables.vocabulary import DURATIONS, TIMES
+from pyomo_fuzzy.openshop.files.text import Problems
+from pyomo_fuzzy.openshop.problem.calendar import UNITS
+from pyomo_fuzzy.openshop.problem.dates import looks_like_a_date
+from pyomo_fuzzy.support.arithmetic import exact
+
+_CLOCK = re.compile(r"([0-9]{1,6}):([0-5][0-9])(?::([0-5][0-9]))?")
+_DASHES = ("-", "–", "—", "'-")
+_ANY_MARK = Numbers()
+NAMES = ("job", "machine", "next_job", "choice")
+
+
+@dataclass
+class Table:
+    """Records with what their header says of the times."""
+
+    place: str
+    records: Records
+    units: dict[str, str] = field(default_factory=dict)  # By field.
+    chosen: Collection[str] = ()  # The fields whose columns the user named.
+    is_literal: bool = False  # Then a bar is part of a machine's name.
+
+    def cells(self, times: Sequence[str]) -> Iterable[Any]:
+        return (
+            cell for _, record in self.records.rows for name, cell in record.items() if name.startswith(tuple(times))
+        )
+
+
+def is_nothing(cell: Any) -> bool:
+    return is_blank(cell) or (isinstance(cell, str) and cell.strip() in _DASHES)
+
+
+def _seconds(cell: Any) -> Fraction | None:
+    """Of a cell such as 1:30. Spreadsheets keep these as fractions of a day, with a rounding error."""
+    if isinstance(cell, time):
+        cell = timedelta(0, cell.second, cell.microsecond, minutes=cell.minute, hours=cell.hour)
+    if isinstance(cell, timedelta):
+        return Fraction(round(cell.total_seconds() * 1000), 1000)
+    found = _CLOCK.fullmatch(narrow(cell).strip()) if isinstance(cell, str) else None
+    return Fraction(3600 * int(found[1]) + 60 * int(found[2]) + int(found[3] or 0)) if found else None
+
+
+def _parts(cell: Any) -> list[Any]:
+    return (corners_in(cell) if isinstance(cell, str) else None) or [cell]
+
+
+def size(cell: Any) -> float | None:
+    """A cell's likeliest value, roughly, to compare it with others."""
+    middle = _parts(cell)[len(_parts(cell)) // 2]
+    try:
+        seconds = _seconds(middle)
+        return float(
+            _ANY_MARK.number(middle.replace(",", ".") if isinstance(middle, str) else middle)
+            if seconds is None
+            else seconds / 60
+        )
+    except (FuzzyError, OverflowError):
+        return None
+
+
+def _clock_in(cells: Iterable[Any]) -> Any:
+    suspects = (
+        cell
+        for cell in cells
+        if isinstance(cell, (time, timedelta)) or (isinstance(cell, str) and (":" in cell or "：" in cell))
+    )
+    return next((part for cell in suspects for part in _parts(cell) if _seconds(part) is not None), None)
+
+
+def unit_of(tables: Sequence[Table], calendar_unit: str | None) -> str | None:
+    """The calendar's, or else the smallest that the durations name. Clock times count as minutes."""
+    if calendar_unit:
+        return calendar_unit
+    stated = {unit for table in tables for name, unit in table.units.items() if name.startswith(DURATIONS)}
+    if any(_clock_in(table.cells(DURATIONS)) is not None for table in tables):
+        stated.add("minutes")
+    return next((unit for unit in (*UNITS, "days") if unit in stated), None)
+
+
+class _Converter:
+    def __init__(self, table: Table, unit: str | None) -> None:
+        self.table, self.unit, self.numbers = table, unit, table.records.numbers(NAMES)
+
+    def factor(self, name: str) -> Fraction:
+        units, base = self.table.units, name.removesuffix("_low").removesuffix("_high")
+        own = units.get(name) or next((unit for other, unit in units.items() if other.startswith(base)), None)
+        if (
+            own is None
+            and base in DURATIONS
+            and any(units[other] != self.unit for other in units if other.startswith(DURATIONS))
+        ):
+            raise FuzzyError(f"other headers state their unit, but this one does not. Add it, as in '{base} (min)'.")
+        if own is None or self.unit in (None, own):
+            return Fraction(1)
+        if own not in UNITS or self.unit not in UNITS:
+            raise FuzzyError("a day can have any number of working hours. Give all times in hours or minutes.")
+        return Fraction(UNITS[own], UNITS[self.unit])
+
+    def corner(self, part: Any, name: str, quantity: Fraction) -> float:
+        seconds = _seconds(part) if name.startswith(DURATIONS) else None
+        if seconds is not None and self.unit in UNITS:
+            return float(seconds / UNITS[self.unit] * quantity)
+        number = self.numbers.number(part)
+        factor = self.factor(name) * quantity if number else 1
+        return float(exact(float(number)) * factor) if factor != 1 and isfinite(number) else number
+
+    def quantity(self, cell: Any) -> Fraction:
+        try:
+            number = self.numbers.number(cell)
+            if not 0 <= number < float("inf"):
+                raise FuzzyError(f"{number:g} is no quantity. Give one of 0 or more.")
+            if isinstance(cell, str) and re.fullmatch(r"[1-9]\d{0,2}[.,]\d{3}", narrow(cell).strip()):
+                raise FuzzyError(f"'{cell}' may hold a thousands separator. Write it without one.")
+        except FuzzyError as error:
+            raise FuzzyError(f"its quantity in '{self.table.records.titles['quantity']}': {error}") from None
+        return exact(float(number))
+
+    def value(self, cell: Any, name: str, record: dict[str, Any]) -> Any:
+        if is_nothing(cell):
+            return None
+        if isinstance(cell, date) or (not name.startswith(DURATIONS) and looks_like_a_date(cell)):
+            return cell
+        try:
+            per_piece = "quantity" in record and name.startswith("processing")
+            quantity = self.quantity(record["quantity"]) if per_piece else Fraction(1)
+            parts = _parts(cell)
+            if len(parts) != 3 and _seconds(parts[0]) is None:
+                read = self.numbers.time(cell)
+                parts = read if isinstance(read, list) else [read]
+            corners = [self.corner(part, name, quantity) for part in parts]
+            return corners if len(corners) != 1 else corners[0]
+        except FuzzyError as error:
+            return Unreadable(str(error))
+        except OverflowError:
+            return Unreadable("the number is far too large. Correct it.")
+
+
+def convert(table: Table, unit: str | None, problems: Problems) -> None:
+    """A cell that cannot be read keeps the reason, for the step that reports it."""
+    converter, clock = _Converter(table, unit), _clock_in(table.cells(DURATIONS))
+    known: dict[tuple[Any, ...], Any] = {}
+    for _, record in table.records.rows:
+        for name, cell in record.items():
+            if name.startswith(TIMES):
+                if type(cell) not in (str, int, float) or not isinstance(
+                    record.get("quantity"), (str, int, float, type(None))
+                ):
+                    record[name] = converter.value(cell, name, record)
+                    continue
+                key = name, cell, record.get("quantity")
+                if key not in known:
+                    known[key] = converter.value(cell, name, record)
+                record[name] = known[key]
+    if clock is not None:
+        example = 5400 / UNITS.get(unit or "", 60)
+        problems.note(
+            f"{table.place}: a time such as 1:30 is an hour and a half, and was read as {example:g} {unit}. "
+            f"Plain numbers are {unit} too, unless their header names a unit."
+        )
+    if others := sorted({own for own in table.units.values() if unit not in (None, own)}):
+        problems.note(f"{table.place}: times in {' and '.join(others)} were converted. The shop's times are in {unit}.")

@@ -1,0 +1,160 @@
+"""Find a sheet's header, which may take two rows and have a row of units below it."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from itertools import zip_longest
+from typing import Any
+
+from pyomo_fuzzy.openshop.files.cells import heading, is_blank, narrow
+from pyomo_fuzzy.openshop.files.fields import MACHINE_AS_WRITTEN, Layout
+from pyomo_fuzzy.openshop.files.sheets import Sheet
+from pyomo_fuzzy.openshop.files.tables import vocabulary
+from pyomo_fuzzy.openshop.files.tables.vocabulary import COMMON, DURATIONS, EXACT, Wording, meaning, wording, words_of
+
+CHOSEN = -1  # The rank of a column that the user named.
+_MOST_COLUMNS = 2000  # Of a header. Further ones count as having none.
+_NUMBER = re.compile(r"\s*[(\[']?\s*[-+−]?[.,]?\d[\d\s.,;:/'’eE()\[\]–+-]*")
+_UNNAMED = re.compile(r"Unnamed: \d+(_level_\d+)?")  # As pandas calls a column without a header.
+
+
+@dataclass(frozen=True)
+class Column:
+    at: int
+    title: str
+    said: Wording
+    field: str | None = None
+    rank: int = COMMON
+
+
+@dataclass(frozen=True)
+class Header:
+    number: int  # Of its first row.
+    last: int  # The data lie below this row.
+    columns: Sequence[Column]
+
+    @property
+    def fields(self) -> set[str]:
+        return {column.field for column in self.columns if column.field}
+
+
+def letter(at: int) -> str:
+    return (letter(at // 26 - 1) if at >= 26 else "") + chr(ord("A") + at % 26)
+
+
+def is_numeric(cell: Any) -> bool:
+    """Whether a cell is made of numbers, as a time is. Whether it is a good one shows later."""
+    return bool(_NUMBER.fullmatch(narrow(cell))) if isinstance(cell, str) else not is_blank(cell)
+
+
+def title_of(cell: Any) -> str:
+    text = "" if is_blank(cell) else str(cell).removesuffix(".0") if isinstance(cell, float) else str(cell)
+    return " ".join(_UNNAMED.sub("", text.replace("\ufeff", "")).split())
+
+
+def is_units(row: Sequence[Any]) -> bool:
+    cells = [cell for cell in row if not is_blank(cell)]
+    return all(map(vocabulary.is_unit, cells)) and any(map(vocabulary.is_time_unit, cells))
+
+
+def _columns(options: Sequence[Sequence[str]], fields: Collection[str], chosen: Mapping[str, str]) -> list[Column]:
+    """Each column has some titles to try, the fullest first."""
+    others = {words_of(title) for titles in options for title in titles}
+    wanted = {heading(title): field for field, title in chosen.items() if title and field in fields}
+
+    def column(at: int, title: str) -> Column:
+        said, name = wording(title, others), heading(title)
+        if name in wanted:
+            return Column(at, title, said, wanted[name], CHOSEN)
+        if name in fields or (name == MACHINE_AS_WRITTEN and "machine" in fields):
+            return Column(at, title, replace(said, unit=None), name if name in fields else "machine", EXACT)
+        for field, own in chosen.items():  # Such as 'Dauer max', once 'Dauer' is the processing time.
+            if field in DURATIONS and field in fields and said.words and said.words == wording(own).words:
+                return Column(at, title, said, field + (said.corner or ""), COMMON if said.corner else CHOSEN)
+        return Column(at, title, said, *(meaning(said, fields) or ()))
+
+    tried = ([column(at, title) for title in titles] for at, titles in enumerate(options))
+    return [next((one for one in ones if one.field), ones[0]) for ones in tried]
+
+
+def _two_rows(upper: Sequence[Any], lower: Sequence[Any], spans: Mapping[int, int]) -> Iterator[list[str]]:
+    group, reach = "", -1
+    for at, cells in enumerate(zip_longest(upper[:_MOST_COLUMNS], lower[:_MOST_COLUMNS])):
+        above, below = map(title_of, cells)
+        said = wording(below)
+        if above:
+            group, reach = above, spans.get(at, at)
+        elif at > reach and (said.words or not below):  # A CSV file does not show what was merged.
+            group = ""
+        if below in ("", group):
+            yield [above or below]
+        else:
+            yield [f"{group} {below}", below] if group else [below]
+
+
+def _as_corners(columns: list[Column], spans: Mapping[int, int]) -> list[Column]:
+    """One time's header over three columns stands for its corners."""
+    for first, last in spans.items():
+        three = columns[first : last + 1]
+        if len(three) == 3 and three[0].field in DURATIONS and not any(column.title for column in three[1:]):
+            for at, side in enumerate(("_low", "", "_high"), first):
+                title = f"{three[0].title}, column {letter(at)}"
+                columns[at] = replace(
+                    three[0],
+                    at=at,
+                    title=title,
+                    field=f"{three[0].field}{side}",
+                    rank=COMMON if side else three[0].rank or COMMON,
+                )
+    return columns
+
+
+def _with_units(columns: Sequence[Column], row: Sequence[Any], spans: Mapping[int, int]) -> list[Column]:
+    cells = dict(enumerate(row)) | {at: row[first] for first, last in spans.items() for at in range(first, last + 1)}
+
+    def with_unit(column: Column) -> Column:
+        below, said = wording(cells.get(column.at)), column.said
+        return replace(
+            column, said=replace(said, unit=below.unit or said.unit, per_piece=below.per_piece or said.per_piece)
+        )
+
+    return list(map(with_unit, columns))
+
+
+def _candidates(sheet: Sheet, fields: Collection[str], chosen: Mapping[str, str]) -> Iterator[Header]:
+    head = sheet.head()
+    for at, (number, row) in enumerate(head):
+        spans = sheet.spans.get(number, {})
+        columns = _columns([[title_of(cell)] for cell in row[:_MOST_COLUMNS]], fields, chosen)
+        yield Header(number, number, _as_corners(columns, spans))
+        for below, lower in head[at + 1 : at + 2]:
+            if not any(map(is_numeric, lower)) and not is_units(lower):
+                columns = _columns(list(_two_rows(row, lower, spans)), fields, chosen)
+                yield Header(number, below, _as_corners(_as_corners(columns, spans), sheet.spans.get(below, {})))
+
+
+def fields_of(layout: Layout) -> tuple[str, ...]:
+    return layout.known + ("quantity",) * ("processing" in layout.times)
+
+
+def find_header(sheet: Sheet, layout: Layout, chosen: Mapping[str, str]) -> Header | None:
+    """The rows that name most of the layout's fields. None for an empty sheet."""
+
+    def score(header: Header) -> tuple[int, ...]:
+        known = [column for column in header.columns if column.field]
+        details = sum(bool(c.said.unit) + c.said.per_piece + (c.said.corner is not None) for c in known)
+        sure = sum(column.rank <= COMMON for column in known)
+        required = len(header.fields & set(layout.required))
+        return required, len(header.fields), details, sure, header.number - header.last
+
+    best = max(_candidates(sheet, fields_of(layout), chosen), key=score, default=None)
+    return best and with_units(best, sheet)
+
+
+def with_units(header: Header, sheet: Sheet) -> Header:
+    number, row = next((row for row in sheet.head() if row[0] > header.last), (0, ()))
+    if not is_units(row):
+        return header
+    return Header(header.number, number, _with_units(header.columns, row, sheet.spans.get(number, {})))

@@ -1,0 +1,85 @@
+"""Which sheet of a workbook, or file of a folder, is which table."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+from contextlib import suppress
+from dataclasses import dataclass
+from functools import cached_property
+
+from pyomo_fuzzy.errors import InputError, some_of
+from pyomo_fuzzy.openshop.files.cells import heading
+from pyomo_fuzzy.openshop.files.fields import LAYOUTS, PARTS, TERMS
+from pyomo_fuzzy.openshop.files.sheets import Sheet
+from pyomo_fuzzy.openshop.files.tables.crossed import grid_header
+from pyomo_fuzzy.openshop.files.tables.header import find_header
+from pyomo_fuzzy.openshop.files.tables.options import Options
+from pyomo_fuzzy.openshop.files.text import Problems
+
+
+@dataclass
+class Source:
+    """A sheet that is opened only if it is looked at."""
+
+    stem: str  # Its title, without a file's ending.
+    open: Callable[[], Sheet]
+
+    @cached_property
+    def sheet(self) -> Sheet:
+        return self.open()
+
+    def holds(self, kind: str, options: Options) -> bool:
+        """Whether it has the columns of that table. One that cannot be read has not."""
+        with suppress(InputError):
+            header = find_header(self.sheet, LAYOUTS[kind], options.columns)
+            fields = header.fields if header else set()
+            return set(LAYOUTS[kind].required) <= fields and (kind != "jobs" or bool(fields & set(TERMS)))
+        return False
+
+    def is_grid(self, options: Options) -> bool:
+        with suppress(InputError):
+            return grid_header(self.sheet, options) is not None
+        return False
+
+
+def _operations(sources: Mapping[str, Source], place: str, word: str, options: Options) -> str:
+    if options.sheet is not None:
+        wanted = heading(str(options.sheet))
+        titles = [title for title, source in sources.items() if wanted in (heading(title), heading(source.stem))]
+        if not titles:
+            raise InputError(
+                f"{place}: no {word} is named '{options.sheet}'. Give --sheet one of {some_of(sources, 30)}."
+            )
+        return options.sheet if options.sheet in titles else titles[0]
+    free = [title for title, source in sources.items() if heading(source.stem) not in PARTS]
+    if len(sources) == len(free) == 1:
+        return free[0]
+    titles = [t for t in free if sources[t].holds("operations", options) and not sources[t].holds("removals", options)]
+    titles = titles or [title for title in free if sources[title].is_grid(options)]
+    if len(titles) > 1:
+        raise InputError(
+            f"{place}: the {word}s {some_of(titles)} could each be the operations. Choose with --sheet NAME."
+        )
+    if not titles:
+        raise InputError(
+            f"{place}: no {word} is named 'operations', or has the columns 'job', 'machine' and 'processing'. Found: "
+            f"{some_of(sources) or 'none'}. Choose with --sheet NAME, and name columns with --column job=HEADER."
+        )
+    return titles[0]
+
+
+def roles(sources: Mapping[str, Source], place: str, word: str, options: Options, problems: Problems) -> dict[str, str]:
+    """The title of each kind of table."""
+    found: dict[str, str] = {}
+    for title, source in sources.items():
+        kind = heading(source.stem)
+        if kind in LAYOUTS and found.setdefault(kind, title) != title:
+            problems.add(f"{place}: both '{found[kind]}' and '{title}' are there. Keep one.")
+    if "operations" not in found or options.sheet is not None:
+        title = _operations(sources, place, word, options)
+        if options.sheet is None and len(sources) > 1:
+            problems.note(f"{place}: took the {word} '{title}' for the operations. --sheet NAME chooses another.")
+        found = {kind: other for kind, other in found.items() if other != title} | {"operations": title}
+    if "jobs" in found and not sources[found["jobs"]].holds("jobs", options):
+        del found["jobs"]
+    return found

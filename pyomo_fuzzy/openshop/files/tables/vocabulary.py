@@ -1,0 +1,140 @@
+"""What a header means: one table of common names, with words for corners and units."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Collection
+from dataclasses import dataclass
+from typing import Any
+
+from pyomo_fuzzy.openshop.files.cells import narrow
+
+EXACT, COMMON, VAGUE = range(3)  # How sure a name is.
+TIMES = ("processing", "setup", "time", "start", "end", "release", "due")
+DURATIONS = TIMES[:3]
+_LONGEST = 100  # Characters of a header that can mean something.
+
+# Without spaces. After the bar come those that count only if no other is there.
+_JOB = "job order workorder wo productionorder prodorder shoporder joborder manufacturingorder mo | "
+_JOB += "part product item batch lot sample article"
+_MACHINE = "machine workcenter workcentre wc resource workstation station equipment |"
+_NAMES = {
+    "job": _JOB,
+    "machine": _MACHINE,
+    "processing": "processing processingtime processtime proctime run runtime runningtime cycletime machinetime "
+    "machiningtime operationtime optime worktime duration runduration | time times",
+    "setup": "setup setuptime setuptimes setupduration |",
+    "step": "step op oper operation seq sequence opseq operationseq operationsequence routingstep routestep |",
+    "choice": "choice |",
+    "quantity": "quantity qty orderqty orderquantity lotsize batchsize pieces pcs units |",
+    "release": "release releasedate releasetime earlieststart availablefrom readydate notbefore |",
+    "due": "due duedate duetime dueby deadline deliverydate requireddate needby needbydate promiseddate shipdate |",
+    "weight": "weight |",
+    "next_job": "nextjob next to tojob nextorder toorder |",
+    "time": "time duration removal removaltime changeover changeovertime |",
+    "start": "start from begin starttime startdate |",
+    "end": "end to until finish endtime enddate |",
+}
+_CORNERS = {
+    "_low": ("low", "lower", "lowest", "optimistic", "best", "minimum", "shortest"),
+    "": ("likely", "mode", "typical", "usual", "normal"),
+    "_high": ("high", "upper", "highest", "pessimistic", "worst", "max", "maximum", "longest"),
+}
+_UNITS = {
+    "seconds": ("s", "sec", "secs", "second", "seconds"),
+    "minutes": ("min", "mins", "minute", "minutes"),
+    "hours": ("h", "hr", "hrs", "hour", "hours"),
+    "days": ("d", "day", "days"),
+}
+_CORNER_OF = {word: side for side, words in _CORNERS.items() for word in words}
+_UNIT_OF = {word: unit for unit, words in _UNITS.items() for word in words}
+_OF_NAMES = {"no", "nr", "num", "number", "id", "name", "code"}
+_OF_TIMES = {"in", "most", "case", "est", "estimate", "estimated", "planned", "standard"}
+_IN_A_ROW_OF_UNITS = {"pc", "pcs", "pieces", "units", "ea", "date", "text", "no", "unit", "kg"}
+_PER_PIECE = re.compile(r"(?:\bper|/) ?(?:piece|pc|pcs|unit|part|item|ea)\b|\beach\b|\b(?:piece|unit)(?= time)")
+_CLOCK_FORMAT = re.compile(r"\[?\bh?h\]?:mm(:ss)?")
+_TOTAL = re.compile(
+    r"((grand|sub) ?)?(totals?|sum|summe|gesamt|σ|∑|合計|итого)( (of|for|all|time|hours|minutes)\b.*)?|.+ (sub)?total|"
+    r"(sub)?total .+"
+)
+
+
+@dataclass(frozen=True)
+class Wording:
+    """A header taken apart. ``corner`` is the ending of a time's field."""
+
+    words: tuple[str, ...] = ()
+    corner: str | None = None
+    unit: str | None = None
+    per_piece: bool = False
+
+
+def words_of(text: Any) -> tuple[str, ...]:
+    if not isinstance(text, str) or len(text) > _LONGEST:
+        return ()
+    text = _CLOCK_FORMAT.sub(" ", narrow(text).casefold().replace("_", " ").replace("#", " no "))
+    return tuple(re.findall(r"[^\W_]+|%", _PER_PIECE.sub(" apiece ", " ".join(text.split()))))
+
+
+def wording(text: Any, others: Collection[tuple[str, ...]] = ()) -> Wording:
+    """'min' is minutes, unless one of the ``others`` has 'max' in its place."""
+    words, rest, corner, unit = words_of(text), [], None, None
+    for at, word in enumerate(words):
+        if corner is None and word == "min" and (*words[:at], "max", *words[at + 1 :]) in others:
+            corner = "_low"
+        elif corner is None and word in _CORNER_OF:
+            corner = _CORNER_OF[word]
+        elif unit is None and word in _UNIT_OF:
+            unit = _UNIT_OF[word]
+        elif word != "apiece" and word not in _OF_TIMES:
+            rest.append(word)
+    return Wording(tuple(rest), corner, unit, "apiece" in words)
+
+
+_RANKS = {
+    field: {name: rank for rank, names in zip((COMMON, VAGUE), listed.split("|")) for name in names.split()}
+    for field, listed in _NAMES.items()
+}
+
+
+def meaning(said: Wording, fields: Collection[str]) -> tuple[str, int] | None:
+    """The one of the ``fields`` that a header names, and how surely."""
+    is_time = said.corner is not None or said.unit is not None or said.per_piece
+    base, name = "".join(said.words), "".join(word for word in said.words if word not in _OF_NAMES)
+    main = "processing" if "processing" in fields else "time"
+    if is_time and main in fields and base in ("", "machine"):
+        return main + (said.corner or ""), VAGUE
+    if base in ("from", "fromjob", "fromorder") and "next_job" in fields:
+        return "job", COMMON
+    for field in fields:
+        rank = _RANKS.get(field, {}).get(base if field in TIMES else name)
+        if rank is None or (is_time and field not in TIMES) or (said.per_piece and field != "processing"):
+            continue
+        if field + (said.corner or "") in fields:
+            return field + (said.corner or ""), rank
+    return None
+
+
+def names(text: Any, *fields: str) -> bool:
+    """Whether a header names one of these fields."""
+    return meaning(wording(text), fields) is not None
+
+
+def is_unit(text: Any) -> bool:
+    """Whether a cell could stand in a row of units."""
+    said = wording(text)
+    return (
+        isinstance(text, str) and len(text) < _LONGEST and said.corner is None and set(said.words) <= _IN_A_ROW_OF_UNITS
+    )
+
+
+def is_time_unit(text: Any) -> bool:
+    return is_unit(text) and (wording(text).unit is not None or bool(_CLOCK_FORMAT.search(text.lower())))
+
+
+def says_total(text: Any) -> bool:
+    return (
+        isinstance(text, str)
+        and len(text) < _LONGEST
+        and bool(_TOTAL.fullmatch(" ".join(re.findall(r"[\w∑]+", text.casefold()))))
+    )

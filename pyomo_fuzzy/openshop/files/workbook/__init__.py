@@ -1,0 +1,1 @@
+"""The cells of spreadsheet files, with what is merged and hidden."""

@@ -1,0 +1,99 @@
+"""OpenDocument spreadsheets."""
+
+from __future__ import annotations
+
+import re
+from datetime import datetime, timedelta
+from typing import IO, Any
+
+from pyomo_fuzzy.openshop.files.workbook.page import (
+    LEAST_CELLS_A_ROW,
+    MOST_CELLS,
+    UNCALCULATED,
+    Merge,
+    Page,
+    Row,
+    error_cell,
+    too_many_cells,
+)
+
+_TABLE, _OFFICE, _TEXT = (f"{{urn:oasis:names:tc:opendocument:xmlns:{n}:1.0}}" for n in ("table", "office", "text"))
+_CALC_TYPE = "{urn:org:documentfoundation:names:experimental:calc:xmlns:calcext:1.0}value-type"
+_DURATION = re.compile(r"(-?)P(?:(\d+)D)?T?(?:(\d+)H)?(?:(\d+)M)?(?:([\d.]+)S)?")
+_GAPS = {f"{_TEXT}s": " ", f"{_TEXT}tab": "\t", f"{_TEXT}line-break": "\n"}
+_LONGEST_GAP = 200
+_MOST_COLUMNS = 16_384
+
+
+def _text(element: Any) -> str:
+    gap = _GAPS.get(element.tag, "") * min(int(element.get(f"{_TEXT}c", 1)), _LONGEST_GAP)
+    return gap + (element.text or "") + "".join(_text(child) + (child.tail or "") for child in element)
+
+
+def _value(cell: Any) -> Any:
+    kind = cell.get(f"{_OFFICE}value-type")
+    text = "\n".join(map(_text, cell.findall(f"{_TEXT}p")))  # A comment's paragraphs lie deeper.
+    if cell.get(_CALC_TYPE) == "error" or (cell.get(f"{_TABLE}formula") and text.startswith(("#", "Err:"))):
+        return error_cell(text)
+    if kind in ("float", "percentage", "currency"):
+        return float(cell.get(f"{_OFFICE}value"))
+    if kind == "date":
+        return datetime.fromisoformat(cell.get(f"{_OFFICE}date-value").partition(".")[0])
+    if kind == "time" and (found := _DURATION.fullmatch(cell.get(f"{_OFFICE}time-value"))):
+        days, hours, minutes, seconds = (float(part or 0) for part in found.groups()[1:])
+        return timedelta(days, seconds, minutes=minutes, hours=hours) * (-1 if found[1] else 1)
+    if kind == "boolean":
+        return cell.get(f"{_OFFICE}boolean-value") == "true"
+    if kind is None and cell.get(f"{_TABLE}formula") and cell.find(f"{_TEXT}p") is None:
+        return UNCALCULATED
+    return text or cell.get(f"{_OFFICE}string-value")
+
+
+def _cells(row: Any, number: int, merges: list[Merge]) -> list[Any]:
+    """Without the empty cells at the end, which reach to the sheet's edge."""
+    cells: list[Any] = []
+    column = 0
+    for cell in row:
+        repeats = int(cell.get(f"{_TABLE}number-columns-repeated", 1))
+        value = _value(cell) if cell.tag == f"{_TABLE}table-cell" else None
+        if value is not None:
+            down, across = (int(cell.get(f"{_TABLE}number-{way}-spanned", 1)) for way in ("rows", "columns"))
+            if column + max(repeats, across) > _MOST_COLUMNS:
+                raise ValueError(f"row {number} has more than {_MOST_COLUMNS} columns")
+            cells += [None] * (column - len(cells)) + [value] * repeats
+            if down * across > 1:
+                merges += [
+                    Merge(number, number + down - 1, column + k, column + k + across - 1) for k in range(repeats)
+                ]
+        column += repeats
+    return cells
+
+
+class Ods:
+    def __init__(self, content: IO[bytes], name: str) -> None:
+        from defusedxml.ElementTree import iterparse
+
+        self._pages: dict[str, Page] = {}
+        rows: list[Row] = []
+        merges: list[Merge] = []
+        hidden: set[int] = set()
+        number, count = 1, 0
+        for _, element in iterparse(content):
+            if element.tag == f"{_TABLE}table-row":
+                repeats = int(element.get(f"{_TABLE}number-rows-repeated", 1))
+                if cells := _cells(element, number, merges):
+                    count += repeats * max(len(cells), LEAST_CELLS_A_ROW)
+                    if count > MOST_CELLS:
+                        raise too_many_cells(name)
+                    rows += [(number + k, cells) for k in range(repeats)]
+                    if element.get(f"{_TABLE}visibility", "visible") != "visible":
+                        hidden.update(range(number, number + repeats))
+                number += repeats
+                element.clear()
+            elif element.tag == f"{_TABLE}table":
+                self._pages[element.get(f"{_TABLE}name", "")] = Page(rows, merges, hidden)
+                rows, merges, hidden, number = [], [], set(), 1
+        self.titles = list(self._pages)
+
+    def page(self, title: str) -> Page:
+        return self._pages[title]
