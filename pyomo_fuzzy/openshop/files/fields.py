@@ -27,6 +27,7 @@ NEEDS_CALENDAR = (
     '--shift "Mon-Fri 08:00-16:00".'
 )
 _STAND_IN = TFN(1, 1, 1)  # For a time that is wrong, so that the record's names can still be checked.
+PLAIN_TYPES = {str, int, float, type(None)}  # Not bool, which equals a number but is refused.
 _MOST_UNKNOWN = 500  # Headings. Each is compared with every known one.
 
 
@@ -144,49 +145,76 @@ def table_records(sheet: Sheet, layout: Layout, problems: Problems) -> Records |
     return records
 
 
-def _time(record: Mapping[str, Any], name: str, read: Callable[[str, Any], Any], numbers: Numbers) -> TFN | None:
-    middle = read(name, numbers.time)
-    sides = [side for side in (f"{name}_low", f"{name}_high") if not is_blank(record.get(side))]
-    corners = {side: read(side, numbers.number) for side in sides}
-    if middle is None or None in corners.values():
-        return None
+class _Values:
+    """Reads the cells of one table. Large tables repeat few names and times, so it remembers those."""
 
-    def whole(_: Any) -> TFN:
-        if corners and isinstance(middle, list):
-            raise FuzzyError(f"the corners are given both here and in '{sides[0]}'. Keep one of the two.")
-        three = corners.get(f"{name}_low", middle), middle, corners.get(f"{name}_high", middle)
-        return checked_time(three if corners else middle)
+    def __init__(self, records: Records, layout: Layout, problems: Problems) -> None:
+        self.records, self.layout, self.problems = records, layout, problems
+        self.numbers = records.numbers(layout.names + layout.labels)
+        self.corners = {name: (f"{name}_low", name, f"{name}_high") for name in layout.times + layout.optional_times}
+        self.names: dict[str, str] = {}
+        self.times: dict[tuple[Any, ...], TFN] = {}
 
-    return read(name, whole)
+    def read(self, place: str, record: Mapping[str, Any], name: str, reader: Callable[[Any], Any]) -> Any:
+        try:
+            if name not in record:
+                raise FuzzyError("it is missing. Add it.")
+            return reader(record[name])
+        except FuzzyError as error:
+            self.problems.add(f"{place}, {self.records.word} '{self.records.titles.get(name, name)}': {error}")
+            return None
+
+    def name(self, place: str, record: Mapping[str, Any], name: str) -> str | None:
+        cell = record.get(name)
+        if type(cell) is str and cell in self.names:
+            return self.names[cell]
+        value = self.read(place, record, name, cells.name)
+        if type(cell) is str and value is not None:
+            self.names[cell] = value
+        return value
+
+    def time(self, place: str, record: Mapping[str, Any], name: str) -> Any:
+        three = tuple(map(record.get, self.corners[name]))
+        is_plain = PLAIN_TYPES.issuperset(map(type, three))
+        if is_plain and three in self.times:
+            return self.times[three]
+        if name in self.layout.dated and looks_like_a_date(three[1]):
+            return self.read(place, record, name, moment)
+        value = self._new_time(place, record, name)
+        if is_plain and value is not None:
+            self.times[three] = value
+        return value
+
+    def _new_time(self, place: str, record: Mapping[str, Any], name: str) -> TFN | None:
+        middle, (low, _, high) = self.read(place, record, name, self.numbers.time), self.corners[name]
+        sides = [side for side in (low, high) if not is_blank(record.get(side))]
+        corners = {side: self.read(place, record, side, self.numbers.number) for side in sides}
+        if middle is None or None in corners.values():
+            return None
+
+        def whole(_: Any) -> TFN:
+            if corners and isinstance(middle, list):
+                raise FuzzyError(f"the corners are given both here and in '{sides[0]}'. Keep one of the two.")
+            return checked_time((corners.get(low, middle), middle, corners.get(high, middle)) if corners else middle)
+
+        return self.read(place, record, name, whole)
 
 
 def parsed(records: Records, layout: Layout, problems: Problems) -> Iterator[tuple[str, dict[str, Any]]]:
     """Each record whose names can be read, with None for any other value that cannot."""
-    numbers = records.numbers(layout.names + layout.labels)
+    reader = _Values(records, layout, problems)
     for place, record in records.rows:
-
-        def read(name: str, reader: Any, place: str = place, record: Mapping[str, Any] = record) -> Any:
-            try:
-                if name not in record:
-                    raise FuzzyError("it is missing. Add it.")
-                return reader(record[name])
-            except FuzzyError as error:
-                problems.add(f"{place}, {records.word} '{records.titles.get(name, name)}': {error}")
-                return None
-
-        values = {name: read(name, cells.name) for name in layout.names}
+        values: dict[str, Any] = {name: reader.name(place, record, name) for name in layout.names}
         has_names = None not in values.values()
-        for name in layout.times + layout.optional_times:
-            if name in layout.dated and looks_like_a_date(record.get(name)):
-                values[name] = read(name, moment)
-            elif name in layout.times or not all(is_blank(record.get(name + side)) for side in ("", "_low", "_high")):
-                values[name] = _time(record, name, read, numbers)
+        for name, three in reader.corners.items():
+            if name in layout.times or not all(map(is_blank, map(record.get, three))):
+                values[name] = reader.time(place, record, name)
         for name in layout.places:
             if not is_blank(record.get(name)):
-                values[name] = read(name, numbers.number)
+                values[name] = reader.read(place, record, name, reader.numbers.number)
         for name in layout.labels:
             if not is_blank(record.get(name)):
-                values[name] = read(name, cells.name)
+                values[name] = reader.name(place, record, name)
         if has_names:
             yield place, values
 

@@ -134,7 +134,7 @@ def csv_sheet(text: str, name: str) -> Sheet:
             for number, following in enumerate(csv.reader(lines, delimiter=delimiter, skipinitialspace=True), 1):
                 if following == ["\x1f"]:  # Our own last line, which an open quotation would swallow.
                     break
-                if following:
+                if any(following):
                     cells = following if is_plain else _rejoined(following, delimiter)
                     if not widest and number <= 2 * HEADER_WITHIN and "machine" in map(heading, following):
                         widest = len(following)

@@ -62,7 +62,7 @@ def terms_of(
     given: dict[str, dict[str, Any]] = defaultdict(dict)
     for place, record in jobs.rows:
         job = _job(record)
-        if job is not None and any(not is_blank(record.get(term)) for term in TERMS):
+        if job is not None and (jobs.word == "key" or not all(is_blank(record.get(term)) for term in TERMS)):
             given[job].setdefault("place", place)
     has_due = any("due" in record for records in (jobs, operations) for _, record in records.rows)
     for term in TERMS:

@@ -20,6 +20,8 @@ ZERO = TFN(0, 0, 0)
 
 
 def checked_time(given: Any) -> TFN:
+    if type(given) is TFN and given.low >= SHORTEST_TIME and given.high <= LONGEST_TIME:  # Fast, for large shops.
+        return given
     number = fuzzy(given)
     if not isinstance(number, TFN):
         raise FuzzyError(f"{number} has four corners. A shop's times are triangular: (low, mode, high).")
@@ -33,6 +35,8 @@ def checked_time(given: Any) -> TFN:
 
 
 def checked_name(given: Any) -> str:
+    if type(given) is str and given.isascii() and given.isprintable() and 0 < len(given.strip()) <= LONGEST_NAME:
+        return given.strip()  # Fast, for large shops.
     given = native(given)
     if isinstance(given, bool) or not isinstance(given, (str, Integral)) or not str(given).strip():
         raise FuzzyError(f"{given!r:.60} is no name. Give some text or a whole number.")

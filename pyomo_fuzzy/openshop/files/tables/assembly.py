@@ -13,7 +13,8 @@ from pyomo_fuzzy.openshop.files.calendar_layout import calendar_from_sheet
 from pyomo_fuzzy.openshop.files.cells import heading, meant
 from pyomo_fuzzy.openshop.files.fields import LAYOUTS, PARTS, TERMS, Records, shop_of
 from pyomo_fuzzy.openshop.files.sheets import Sheet
-from pyomo_fuzzy.openshop.files.tables.crossed import grid_header, grid_table, removals_corner, removals_table
+from pyomo_fuzzy.openshop.files.tables.changeovers import removals_corner, removals_table
+from pyomo_fuzzy.openshop.files.tables.crossed import grid_header, grid_table
 from pyomo_fuzzy.openshop.files.tables.durations import NAMES, Table, convert, unit_of
 from pyomo_fuzzy.openshop.files.tables.header import find_header, title_of
 from pyomo_fuzzy.openshop.files.tables.listed import listed_table, require_fields

@@ -1,26 +1,27 @@
-"""Tables with names down and across: jobs by machines, and a machine's removals from job to job."""
+"""A grid with jobs down and machines across."""
 
 from __future__ import annotations
 
 import re
 from collections import Counter
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Sequence
 from itertools import pairwise
+from math import isclose
 from typing import Any
 
 from pyomo_fuzzy.errors import InputError, some_of
 from pyomo_fuzzy.openshop.files.cells import heading, is_blank
 from pyomo_fuzzy.openshop.files.fields import LAYOUTS, TERMS, Records
 from pyomo_fuzzy.openshop.files.sheets import Sheet
-from pyomo_fuzzy.openshop.files.tables.durations import Table, is_nothing
+from pyomo_fuzzy.openshop.files.tables.durations import Table, is_nothing, size
 from pyomo_fuzzy.openshop.files.tables.header import Column, Header, is_numeric, letter, title_of, with_units
-from pyomo_fuzzy.openshop.files.tables.listed import body, one_line, row_numbers
+from pyomo_fuzzy.openshop.files.tables.listed import body, one_line, row_numbers, spread_across
 from pyomo_fuzzy.openshop.files.tables.matching import cell_at
 from pyomo_fuzzy.openshop.files.tables.options import Options, flag
 from pyomo_fuzzy.openshop.files.tables.vocabulary import meaning, names, says_total, wording, words_of
 from pyomo_fuzzy.openshop.files.text import Problems
 from pyomo_fuzzy.openshop.files.workbook.page import Row
-from pyomo_fuzzy.openshop.problem.parts import MOST_OPERATIONS, MOST_REMOVALS
+from pyomo_fuzzy.openshop.problem.parts import MOST_OPERATIONS
 
 _MOST_SHOWN = 500  # Names in a note, which should leave none out.
 _OF_A_JOB = ("quantity", *TERMS)
@@ -96,15 +97,6 @@ def _with_times(columns: Sequence[Column], rows: Sequence[Sequence[Any]]) -> lis
     return [column for column in columns if any(is_time(cell_at(row, column.at)) for row in rows)]
 
 
-def _across(sheet: Sheet, rows: Sequence[Row]) -> Iterator[Row]:
-    """A value that is merged across holds in each column."""
-    for number, row in rows:
-        cells = list(row)
-        for first, last in sheet.spans.get(number, {}).items():
-            cells[first : last + 1] = [cells[first]] * (last + 1 - first)
-        yield number, cells
-
-
 def _machines(header: Header, rows: Sequence[Row], place: str, problems: Problems) -> list[Column]:
     label = next(column for column in header.columns if column.field == "job")
     cells = [row for _, row in rows]
@@ -154,13 +146,24 @@ def _of_jobs(
     return found
 
 
+def _without_totals(rows: list[Row], label: int, name: str, problems: Problems) -> list[Row]:
+    called = {number: texts[0] for number, row in rows if (texts := list(filter(says_total, row[: label + 1])))}
+    kept = [row for row in rows if row[0] not in called]
+    for number, row in (row for row in rows if row[0] in called and len(words_of(called[row[0]])) > 1):
+        sizes = {at: own for at, own in enumerate(map(size, row)) if own and at > label}
+        sums = (isclose(own, sum(size(cell_at(r, at)) or 0 for _, r in kept)) for at, own in sizes.items())
+        if sizes and not any(sums):
+            problems.add(f"{name}, row {number}: '{called[number]}' may be a total or a job. Delete or rename it.")
+    if called:
+        problems.note(f"{name}: left out the total(s) in row(s) {row_numbers(list(called))}.")
+    return kept
+
+
 def grid_table(sheet: Sheet, header: Header, options: Options, problems: Problems) -> Table:
     place = f"{sheet.name}, row {header.number}"
     label = next(column for column in header.columns if column.field == "job")
-    rows = list(_across(sheet, body(sheet, header.last, len(header.columns), MOST_OPERATIONS, problems)))
-    if totals := [number for number, row in rows if any(map(says_total, row[: label.at + 1]))]:
-        problems.note(f"{sheet.name}: left out the total(s) in row(s) {row_numbers(totals)}.")
-        rows = [row for row in rows if not any(map(says_total, row[1][: label.at + 1]))]
+    rows = list(spread_across(sheet, body(sheet, header.last, len(header.columns), MOST_OPERATIONS, problems)))
+    rows = _without_totals(rows, label.at, sheet.name, problems)
     counts = Counter(title_of(cell_at(row, label.at)) for _, row in rows)
     if twice := [name for name, count in counts.items() if name and count > 1]:
         raise InputError(
@@ -213,66 +216,3 @@ def grid_table(sheet: Sheet, header: Header, options: Options, problems: Problem
         {field: unit for field, unit in stated.items() if unit},
         set(options.columns) & {"job", "machine", *of_jobs},
     )
-
-
-def removals_corner(sheet: Sheet, jobs: Collection[str]) -> tuple[int, int] | None:
-    """The row of a matrix's next jobs, and the column of its jobs."""
-    head = sheet.head()
-    for at, (number, row) in enumerate(head):
-        across = [k for k, cell in enumerate(row) if heading(title_of(cell)) in jobs]
-        for left in range(across[0] if across else 0):
-            down = [later for _, later in head[at + 1 :] if heading(title_of(cell_at(later, left))) in jobs]
-            if (
-                len(across) + len(down) > 2
-                and down
-                and not is_numeric(row[left])
-                and heading(title_of(row[left])) not in jobs
-            ):
-                return number, left
-    return None
-
-
-def removals_table(
-    sheet: Sheet, corner: tuple[int, int], machine: str, jobs: Sequence[str], problems: Problems
-) -> Table:
-    """``jobs`` are those that visit the machine. A matrix may hold more."""
-    (top, left), spelt = corner, {heading(job): job for job in jobs}
-    header = next(row for number, row in sheet.head() if number == top)
-    words = words_of(title_of(header[left]))
-    if "to" in words and "from" in words and words.index("to") < words.index("from"):
-        problems.add(
-            f"{sheet.name}, row {top}: its corner says that the rows are the next jobs. Put those across instead."
-        )
-    rows = list(_across(sheet, body(sheet, top, len(header), MOST_OPERATIONS, problems)))
-    across = {at: title_of(cell) for at, cell in enumerate(header) if at > left and title_of(cell)}
-    down = [title_of(cell_at(row, left)) for _, row in rows]
-    for side in (list(across.values()), down):
-        strange = [name for name in side if name and heading(name) not in spelt]
-        absent = [job for key, job in spelt.items() if key not in set(map(heading, side))] if len(spelt) > 1 else []
-        if strange and absent:
-            problems.add(
-                f"{sheet.name}: it has {some_of(strange, 3)}, but not {some_of(absent, 3)}. "
-                "Spell the jobs as the operations do, or add them."
-            )
-        elif strange or absent:
-            reason = "do(es) not visit this machine" if strange else "lack(s) a row or a column"
-            problems.note(f"{sheet.name}: no removals were read for {some_of(strange or absent)}, which {reason}.")
-    records, empty = Records([], semicolons=sheet.semicolons, doubts_points=sheet.doubts_points), 0
-    for (number, row), name in zip(rows, down):
-        if any(is_numeric(cell) and not (name and at in across) for at, cell in enumerate(row) if at > left):
-            problems.add(f"{sheet.name}, row {number}: a number has no job beside or above it. Name the job.")
-        for at, title in across.items() if heading(name) in spelt else ():
-            job, next_job, time = spelt[heading(name)], spelt.get(heading(title)), cell_at(row, at)
-            if next_job and not is_nothing(time) and (job != next_job or is_numeric(time)):
-                record = {"machine": machine, "job": job, "next_job": next_job, "time": time}
-                records.rows.append((f"{sheet.name}, row {number}, under '{title}'", record))
-            empty += bool(next_job) and job != next_job and is_blank(time)
-        if len(records.rows) > MOST_REMOVALS:
-            raise InputError(f"{sheet.name}: it is over the limit of {MOST_REMOVALS:,} removals. Split the shop.")
-    problems.note(
-        f"{sheet.name}: read as the removals on '{machine}', from the row's job to the column's."
-        + f" Its {empty} empty cell(s) mean none." * bool(empty)
-    )
-    titles = [cell for number, row in sheet.head() if number < top for cell in row] + [header[left]]
-    unit = next((said.unit for said in map(wording, titles) if said.unit), None)
-    return Table(sheet.name, records, {"time": unit} if unit else {})

@@ -3,16 +3,17 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field
 from datetime import date, time, timedelta
 from fractions import Fraction
+from functools import cached_property
 from math import isfinite
 from typing import Any
 
 from pyomo_fuzzy.errors import FuzzyError
 from pyomo_fuzzy.openshop.files.cells import Numbers, Unreadable, corners_in, is_blank, narrow
-from pyomo_fuzzy.openshop.files.fields import Records
+from pyomo_fuzzy.openshop.files.fields import PLAIN_TYPES, Records
 from pyomo_fuzzy.openshop.files.tables.vocabulary import DURATIONS, TIMES
 from pyomo_fuzzy.openshop.files.text import Problems
 from pyomo_fuzzy.openshop.problem.calendar import UNITS
@@ -35,10 +36,15 @@ class Table:
     chosen: Collection[str] = ()  # The fields whose columns the user named.
     is_literal: bool = False  # Then a bar is part of a machine's name.
 
-    def cells(self, times: Sequence[str]) -> Iterable[Any]:
-        return (
-            cell for _, record in self.records.rows for name, cell in record.items() if name.startswith(tuple(times))
-        )
+    def fields(self, times: tuple[str, ...]) -> list[str]:
+        """Of these times and their corners. All records have the same."""
+        return [name for _, record in self.records.rows[:1] for name in record if name.startswith(times)]
+
+    @cached_property
+    def has_clock_times(self) -> bool:
+        cells = (record[name] for name in self.fields(DURATIONS) for _, record in self.records.rows)
+        suspects = {cell for cell in cells if isinstance(cell, (str, time, timedelta))}
+        return any(_seconds(part) is not None for cell in suspects for part in _parts(cell))
 
 
 def is_nothing(cell: Any) -> bool:
@@ -73,21 +79,12 @@ def size(cell: Any) -> float | None:
         return None
 
 
-def _clock_in(cells: Iterable[Any]) -> Any:
-    suspects = (
-        cell
-        for cell in cells
-        if isinstance(cell, (time, timedelta)) or (isinstance(cell, str) and (":" in cell or "：" in cell))
-    )
-    return next((part for cell in suspects for part in _parts(cell) if _seconds(part) is not None), None)
-
-
 def unit_of(tables: Sequence[Table], calendar_unit: str | None) -> str | None:
     """The calendar's, or else the smallest that the durations name. Clock times count as minutes."""
     if calendar_unit:
         return calendar_unit
     stated = {unit for table in tables for name, unit in table.units.items() if name.startswith(DURATIONS)}
-    if any(_clock_in(table.cells(DURATIONS)) is not None for table in tables):
+    if any(table.has_clock_times for table in tables):
         stated.add("minutes")
     return next((unit for unit in (*UNITS, "days") if unit in stated), None)
 
@@ -152,21 +149,18 @@ class _Converter:
 
 def convert(table: Table, unit: str | None, problems: Problems) -> None:
     """A cell that cannot be read keeps the reason, for the step that reports it."""
-    converter, clock = _Converter(table, unit), _clock_in(table.cells(DURATIONS))
-    known: dict[tuple[Any, ...], Any] = {}
-    for _, record in table.records.rows:
-        for name, cell in record.items():
-            if name.startswith(TIMES):
-                if type(cell) not in (str, int, float) or not isinstance(
-                    record.get("quantity"), (str, int, float, type(None))
-                ):
-                    record[name] = converter.value(cell, name, record)
-                    continue
-                key = name, cell, record.get("quantity")
-                if key not in known:
-                    known[key] = converter.value(cell, name, record)
+    converter, has_clock_times = _Converter(table, unit), table.has_clock_times
+    for name in table.fields(TIMES):
+        known: dict[tuple[Any, Any], Any] = {}
+        for _, record in table.records.rows:
+            key = cell, quantity = record[name], record.get("quantity")
+            if type(cell) not in PLAIN_TYPES or type(quantity) not in PLAIN_TYPES:
+                record[name] = converter.value(cell, name, record)
+            elif key in known:
                 record[name] = known[key]
-    if clock is not None:
+            else:
+                record[name] = known[key] = converter.value(cell, name, record)
+    if has_clock_times:
         example = 5400 / UNITS.get(unit or "", 60)
         problems.note(
             f"{table.place}: a time such as 1:30 is an hour and a half, and was read as {example:g} {unit}. "

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 from collections import Counter
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import pairwise
 from typing import Any
 
@@ -12,7 +12,7 @@ from pyomo_fuzzy.errors import InputError, some_of
 from pyomo_fuzzy.openshop.files.cells import heading, is_blank
 from pyomo_fuzzy.openshop.files.fields import LAYOUTS, MACHINE_AS_WRITTEN, TERMS, Layout, Records
 from pyomo_fuzzy.openshop.files.sheets import Sheet
-from pyomo_fuzzy.openshop.files.tables.durations import Table
+from pyomo_fuzzy.openshop.files.tables.durations import NAMES, Table
 from pyomo_fuzzy.openshop.files.tables.header import CHOSEN, Column, Header
 from pyomo_fuzzy.openshop.files.tables.matching import Matching, base_of, cell_at
 from pyomo_fuzzy.openshop.files.tables.options import flag
@@ -67,14 +67,23 @@ def body(sheet: Sheet, last: int, width: int, most: int, problems: Problems) -> 
     return rows
 
 
+def spread_across(sheet: Sheet, rows: Sequence[Row]) -> Iterator[Row]:
+    """A value that is merged across holds in each column."""
+    for number, row in rows:
+        cells = list(row)
+        for first, last in sheet.spans.get(number, {}).items():
+            cells[first : last + 1] = [cells[first]] * (last + 1 - first)
+        yield number, cells
+
+
 def require_fields(header: Header, layout: Layout, name: str, problems: Problems, more: str = "") -> bool:
     missing = [field for field in layout.required if field not in header.fields]
     if missing:
         titles = some_of((column.title[:60] for column in header.columns if column.title), 12)
         flags = " ".join(f"--column {field}=HEADER" for field in missing)
         problems.add(
-            f"{name}, row {header.number}: the header lacks {some_of(missing)}. It needs {some_of(layout.required)}, and "
-            f"has {titles}. Rename the columns, or name them with {flags}.{more}"
+            f"{name}, row {header.number}: the header lacks {some_of(missing)}. It needs {some_of(layout.required)}, "
+            f"and has {titles}. Rename the columns, or name them with {flags}.{more}"
         )
     return not missing
 
@@ -120,7 +129,11 @@ def _settle_quantity(matching: Matching) -> None:
 
 
 def _record(row: Sequence[Any], found: Mapping[str, Column], spans: Mapping[int, int]) -> dict[str, Any]:
-    record = {field: one_line(cell_at(row, column.at)) for field, column in found.items()}
+    width = len(row)
+    record = {field: row[column.at] if column.at < width else None for field, column in found.items()}
+    for field in NAMES:
+        if type(cell := record.get(field)) is str and "\n" in cell:
+            record[field] = one_line(cell)
     for first, last in spans.items():  # One value over a time's corners is crisp.
         covered = [field for field, column in found.items() if first <= column.at <= last]
         if len(set(map(base_of, covered))) == 1:
@@ -132,12 +145,14 @@ def _without_repeats(rows: Iterable[Row], header: Header, found: Mapping[str, Co
     """Without the header where a page repeats it, and without rows that hold only what is not read."""
     main = [column for field, column in found.items() if field not in ("quantity", "choice", *TERMS)]
     main = main if len(main) > 1 else list(found.values())
-    return [
-        (number, row)
-        for number, row in rows
-        if not all(is_blank(cell_at(row, column.at)) for column in main)
-        and not all(cell_at(row, column.at) == column.title for column in main)
-    ]
+
+    def is_idle(row: Sequence[Any]) -> bool:
+        first = cell_at(row, main[0].at)
+        if first == main[0].title:
+            return all(cell_at(row, column.at) == column.title for column in main)
+        return is_blank(first) and all(is_blank(cell_at(row, column.at)) for column in main)
+
+    return [row for row in rows if not is_idle(row[1])]
 
 
 def listed_table(

@@ -6,10 +6,6 @@ from pyomo_fuzzy import openshop
 from tests.openshop.files.tables.sheets import ods, read_text, xlsx
 
 
-def pytest_itemcollected(item):
-    item.add_marker(pytest.mark.filterwarnings("ignore::pyomo_fuzzy.openshop.files.text.FileWarning"))
-
-
 @pytest.fixture
 def text(tmp_path):
     return partial(read_text, tmp_path)

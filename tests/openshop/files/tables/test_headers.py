@@ -6,6 +6,8 @@ from pyomo_fuzzy import InputError
 from pyomo_fuzzy.openshop import Calendar, Job, Operation, Shop
 from tests.openshop.files.tables.sheets import noted
 
+pytestmark = pytest.mark.filterwarnings("ignore::pyomo_fuzzy.openshop.files.text.FileWarning")
+
 FUZZY = Shop([Operation("a", "saw", (1, 2, 4)), Operation("b", "saw", (3, 5, 6))])
 ROWS = [["a", "saw", 1, 2, 4], ["b", "saw", 3, 5, 6]]
 LINES = "a,saw,1,2,4\nb,saw,3,5,6\n"

@@ -8,6 +8,8 @@ from pyomo_fuzzy import InputError, openshop
 from pyomo_fuzzy.openshop import Calendar, Operation, Shop
 from tests.openshop.files.tables.sheets import noted
 
+pytestmark = pytest.mark.filterwarnings("ignore::pyomo_fuzzy.openshop.files.text.FileWarning")
+
 HEADER = ["job", "machine", "processing"]
 ROWS = [["a", "saw", 2], ["a", "mill", 3], ["b", "saw", 7], ["b", "mill", 1]]
 PLAIN = Shop([Operation(*row) for row in ROWS])

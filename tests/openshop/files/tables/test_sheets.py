@@ -10,6 +10,8 @@ from pyomo_fuzzy import InputError, openshop
 from pyomo_fuzzy.openshop import Calendar, Job, Operation, Removal, Shop, Window
 from tests.openshop.files.tables.sheets import noted
 
+pytestmark = pytest.mark.filterwarnings("ignore::pyomo_fuzzy.openshop.files.text.FileWarning")
+
 ROWS = [["job", "machine", "processing"], ["a", "saw", 2], ["a", "mill", 3], ["b", "saw", 7]]
 PLAIN = Shop([Operation(*row) for row in ROWS[1:]])
 WEEK = Calendar("2027-01-04 08:00", "minutes", ["Mon-Fri 08:00-16:00"], ["2027-01-06"])
@@ -46,6 +48,7 @@ def test_a_grid_may_have_due_dates(book):
     ("lines", "options", "message"),
     [
         ("Job,saw,mill\na,2,3\nb,7,x\n", {}, "row 3, under 'mill'.*not a number"),
+        ("Job,saw,mill\na,2,3\nTotal Oil,7,1\n", {}, "row 3.*a total or a job"),
         ("Job,saw,mill,\na,2,3,4\n", {}, "column D"),
         ("Job,saw (h),mill (min)\na,2,3\n", {}, "unit"),
         ("Job,Anlage,Rüsten,Dauer\na,saw,1,2\na,mill,1,2\n", {}, "--column machine="),
