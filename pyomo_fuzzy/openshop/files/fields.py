@@ -175,14 +175,15 @@ class _Values:
 
     def time(self, place: str, record: Mapping[str, Any], name: str) -> Any:
         three = tuple(map(record.get, self.corners[name]))
-        is_plain = PLAIN_TYPES.issuperset(map(type, three))
-        if is_plain and three in self.times:
-            return self.times[three]
+        key = (three[0], three[2], "list", *three[1]) if type(three[1]) is list and three[1] else three
+        is_plain = PLAIN_TYPES.issuperset(map(type, key))
+        if is_plain and key in self.times:
+            return self.times[key]
         if name in self.layout.dated and looks_like_a_date(three[1]):
             return self.read(place, record, name, moment)
         value = self._new_time(place, record, name)
         if is_plain and value is not None:
-            self.times[three] = value
+            self.times[key] = value
         return value
 
     def _new_time(self, place: str, record: Mapping[str, Any], name: str) -> TFN | None:

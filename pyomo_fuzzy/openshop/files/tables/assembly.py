@@ -18,6 +18,7 @@ from pyomo_fuzzy.openshop.files.tables.crossed import grid_header, grid_table
 from pyomo_fuzzy.openshop.files.tables.durations import NAMES, Table, convert, unit_of
 from pyomo_fuzzy.openshop.files.tables.header import find_header, title_of
 from pyomo_fuzzy.openshop.files.tables.listed import listed_table, require_fields
+from pyomo_fuzzy.openshop.files.tables.moments import settle_dates
 from pyomo_fuzzy.openshop.files.tables.naming import names_in, note_lookalikes, split_machines
 from pyomo_fuzzy.openshop.files.tables.options import Options, flag
 from pyomo_fuzzy.openshop.files.tables.roles import Source, roles
@@ -114,7 +115,7 @@ def _tables(
         sheet = _opened(sources[found[kind]], problems)
         header = find_header(sheet, LAYOUTS[kind], options.columns)
         if header and (table := listed_table(sheet, kind, header, options.columns, problems)):
-            table.is_literal = operations.is_literal
+            table.is_written, table.is_literal = operations.is_written, operations.is_literal
             split_machines(table, problems, machines)
             tables.append((kind, table))
     others = {title: source for title, source in sources.items() if title not in found.values()}
@@ -137,6 +138,7 @@ def shop_of_sources(sources: Mapping[str, Source], place: str, word: str, option
     unit = unit_of([table for _, table in tables], calendar.unit if calendar else None)
     records: dict[str, Records] = {}
     for kind, table in tables:
+        settle_dates(table, calendar, problems)
         convert(table, unit, problems)
         if (unsure := table.records.numbers(NAMES).unsure) and table.records.doubts_points:
             problems.note(

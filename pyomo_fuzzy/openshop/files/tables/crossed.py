@@ -25,7 +25,22 @@ from pyomo_fuzzy.openshop.problem.parts import MOST_OPERATIONS
 
 _MOST_SHOWN = 500  # Names in a note, which should leave none out.
 _OF_A_JOB = ("quantity", *TERMS)
-_NO_MACHINE = {"no", "nr", "id", "number", "priority", "prio", "cost", "price", "value", "week", "customer", "date"}
+_NO_MACHINE = {
+    "no",
+    "nr",
+    "pos",
+    "row",
+    "id",
+    "number",
+    "priority",
+    "prio",
+    "cost",
+    "price",
+    "value",
+    "week",
+    "customer",
+    "date",
+}
 _OF_A_LIST = {"setup", "optimistic", "likely", "pessimistic"}
 _UNIT_IN_BRACKETS = re.compile(r"\s*[(\[][^()\[\]]*[)\]]$")
 
@@ -103,17 +118,22 @@ def _machines(header: Header, rows: Sequence[Row], place: str, problems: Problem
     beyond = [Column(at, "", label.said) for at in range(len(header.columns), max(map(len, cells), default=0))]
     others = [column for column in (*header.columns, *beyond) if column.field is None]
     machines = []
-    for column in _with_times([column for column in others if column.at > label.at], cells):
+    for column in _with_times([column for column in others if column.title or column.at > label.at], cells):
         words = words_of(column.title)
         if not column.title:
             problems.add(f"{place}: column {letter(column.at)} holds numbers but has no header. Name its machine.")
         elif not says_total(column.title) and not (words and words[-1] in _NO_MACHINE):
             machines.append(column)
+    if before := [column.title for column in machines if column.at < label.at]:
+        problems.add(f"{place}: {some_of(before)} may be a machine or not. Move it right of the names, or delete it.")
     unused = [
         c.title or f"column {letter(c.at)}" for c in others if c not in machines and (c.title or _has_text(c, cells))
     ]
     if unused:
-        problems.warn(f"{place}: ignored the column(s) {some_of(unused, _MOST_SHOWN)}, which hold no machine's times.")
+        problems.warn(
+            f"{place}: ignored the column(s) {some_of(unused, _MOST_SHOWN)}, which hold no machine's times. "
+            "If one names each row's machine, give --column machine=HEADER --column processing=HEADER."
+        )
     return machines
 
 

@@ -34,6 +34,7 @@ class Table:
     records: Records
     units: dict[str, str] = field(default_factory=dict)  # By field.
     chosen: Collection[str] = ()  # The fields whose columns the user named.
+    is_written: bool = False  # Whether it is laid out as this package writes it.
     is_literal: bool = False  # Then a bar is part of a machine's name.
 
     def fields(self, times: tuple[str, ...]) -> list[str]:
@@ -130,7 +131,7 @@ class _Converter:
     def value(self, cell: Any, name: str, record: dict[str, Any]) -> Any:
         if is_nothing(cell):
             return None
-        if isinstance(cell, date) or (not name.startswith(DURATIONS) and looks_like_a_date(cell)):
+        if isinstance(cell, (date, Unreadable)) or (not name.startswith(DURATIONS) and looks_like_a_date(cell)):
             return cell
         try:
             per_piece = "quantity" in record and name.startswith("processing")

@@ -71,7 +71,9 @@ def _columns(options: Sequence[Sequence[str]], fields: Collection[str], chosen: 
         if name in fields or (name == MACHINE_AS_WRITTEN and "machine" in fields):
             return Column(at, title, replace(said, unit=None), name if name in fields else "machine", EXACT)
         for field, own in chosen.items():  # Such as 'Dauer max', once 'Dauer' is the processing time.
-            if field in DURATIONS and field in fields and said.words and said.words == wording(own).words:
+            named = wording(own)
+            is_kin = said.words == named.words and not named.corner and (said.corner or not named.unit)
+            if field in DURATIONS and field in fields and said.words and is_kin:
                 return Column(at, title, said, field + (said.corner or ""), COMMON if said.corner else CHOSEN)
         return Column(at, title, said, *(meaning(said, fields) or ()))
 

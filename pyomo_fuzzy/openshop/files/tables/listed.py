@@ -12,7 +12,7 @@ from pyomo_fuzzy.errors import InputError, some_of
 from pyomo_fuzzy.openshop.files.cells import heading, is_blank
 from pyomo_fuzzy.openshop.files.fields import LAYOUTS, MACHINE_AS_WRITTEN, TERMS, Layout, Records
 from pyomo_fuzzy.openshop.files.sheets import Sheet
-from pyomo_fuzzy.openshop.files.tables.durations import NAMES, Table
+from pyomo_fuzzy.openshop.files.tables.durations import NAMES, Table, is_nothing
 from pyomo_fuzzy.openshop.files.tables.header import CHOSEN, Column, Header
 from pyomo_fuzzy.openshop.files.tables.matching import Matching, base_of, cell_at
 from pyomo_fuzzy.openshop.files.tables.options import flag
@@ -134,6 +134,8 @@ def _record(row: Sequence[Any], found: Mapping[str, Column], spans: Mapping[int,
     for field in NAMES:
         if type(cell := record.get(field)) is str and "\n" in cell:
             record[field] = one_line(cell)
+    if "step" in record and is_nothing(record["step"]):
+        record["step"] = None
     for first, last in spans.items():  # One value over a time's corners is crisp.
         covered = [field for field, column in found.items() if first <= column.at <= last]
         if len(set(map(base_of, covered))) == 1:
@@ -150,7 +152,7 @@ def _without_repeats(rows: Iterable[Row], header: Header, found: Mapping[str, Co
         first = cell_at(row, main[0].at)
         if first == main[0].title:
             return all(cell_at(row, column.at) == column.title for column in main)
-        return is_blank(first) and all(is_blank(cell_at(row, column.at)) for column in main)
+        return is_nothing(first) and all(is_nothing(cell_at(row, column.at)) for column in main)
 
     return [row for row in rows if not is_idle(row[1])]
 
@@ -185,4 +187,11 @@ def listed_table(
     units = {field: column.said.unit for field, column in found.items() if base_of(field) in TIMES and column.said.unit}
     is_literal = "machine" in found and found["machine"].title == MACHINE_AS_WRITTEN
     named = {column.field or "" for column in header.columns if column.rank == CHOSEN}
-    return Table(sheet.name, records, units, named, is_literal or (is_written and len(header.columns) == len(_WRITTEN)))
+    return Table(
+        sheet.name,
+        records,
+        units,
+        named,
+        is_written,
+        is_literal or (is_written and len(header.columns) == len(_WRITTEN)),
+    )

@@ -23,7 +23,7 @@ _NAMES = {
     "machine": _MACHINE,
     "processing": "processing processingtime processtime proctime run runtime runningtime cycletime machinetime "
     "machiningtime operationtime optime worktime duration runduration | time times",
-    "setup": "setup setuptime setuptimes setupduration |",
+    "setup": "setup setuptime setuptimes setupduration changeover changeovertime |",
     "step": "step op oper operation seq sequence opseq operationseq operationsequence routingstep routestep |",
     "choice": "choice |",
     "quantity": "quantity qty orderqty orderquantity lotsize batchsize pieces pcs units |",
@@ -37,7 +37,7 @@ _NAMES = {
 }
 _CORNERS = {
     "_low": ("low", "lower", "lowest", "optimistic", "best", "minimum", "shortest"),
-    "": ("likely", "mode", "typical", "usual", "normal"),
+    "": ("likely", "mode", "typical", "usual", "normal", "nominal"),
     "_high": ("high", "upper", "highest", "pessimistic", "worst", "max", "maximum", "longest"),
 }
 _UNITS = {

@@ -144,3 +144,17 @@ def test_due_dates_need_a_calendar_if_the_objective_needs_them(text):
     for cell, message in (("01/02/2027", "ambiguous"), ("2027-01-06", "Give a job one value")):
         with pytest.raises(InputError, match=f"row 3.*{message}"):
             text(lines.replace("2,\n", f"2,{cell}\n"), calendar=MINUTES, objective="tardiness")
+
+
+@pytest.mark.parametrize(
+    "cell", ["5 Jan 2027", "05-JAN-2027", "January 5, 2027", "5 jan. 2027 16:00", "２０２７/１/５"]
+)
+def test_a_date_may_name_its_month(text, cell):
+    assert text(f"job;machine;time;due\na;saw;1;{cell}\n", calendar=MINUTES).terms == (Job("a", due=960),)
+
+
+def test_a_spreadsheets_number_for_a_date_is_no_working_time(text):
+    lines = "job,machine,time,{}\na,saw,1,46392\n"
+    with pytest.raises(InputError, match=r"46392 may be .* a date.*'due \(minutes\)'"):
+        text(lines.format("due"), calendar=MINUTES, objective="tardiness")
+    assert text(lines.format("due (minutes)"), calendar=MINUTES).terms == (Job("a", due=46392),)

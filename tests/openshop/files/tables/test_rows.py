@@ -56,8 +56,8 @@ def test_a_job_may_be_called_total(book):
     assert shop.jobs == ("a", "b", "Total")
 
 
-def test_a_repeated_header_is_no_operation(book):
-    assert book([HEADER, *ROWS[:2], HEADER, *ROWS[2:]]) == PLAIN
+def test_a_repeated_header_or_a_row_of_dashes_is_no_operation(book):
+    assert book([HEADER, *ROWS[:2], HEADER, [None, "-", "-"], *ROWS[2:]]) == PLAIN
 
 
 @pytest.mark.parametrize("name", ["shop.csv", "shop.xlsx", "shop"])

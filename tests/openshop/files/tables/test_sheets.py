@@ -49,6 +49,7 @@ def test_a_grid_may_have_due_dates(book):
     [
         ("Job,saw,mill\na,2,3\nb,7,x\n", {}, "row 3, under 'mill'.*not a number"),
         ("Job,saw,mill\na,2,3\nTotal Oil,7,1\n", {}, "row 3.*a total or a job"),
+        ("oven,Job,saw,mill\n1,a,2,3\n", {}, "'oven' may be a machine"),
         ("Job,saw,mill,\na,2,3,4\n", {}, "column D"),
         ("Job,saw (h),mill (min)\na,2,3\n", {}, "unit"),
         ("Job,Anlage,Rüsten,Dauer\na,saw,1,2\na,mill,1,2\n", {}, "--column machine="),
