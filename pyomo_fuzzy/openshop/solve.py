@@ -31,12 +31,14 @@ def solve(
     nis: str | None = None,
     time_limit: float | None = None,
     solver_options: dict[str, Any] | None = None,
+    seed: int = 0,
 ) -> Result:
     """The best schedule of a shop.
 
     ``solver`` is ``'auto'``, ``'cpsat'`` or any Pyomo solver. ``objective`` is ``'makespan'`` or
     ``'tardiness'``, and ``method='expected'`` minimises its expected value.
     The other options are those of ``fuzzy.compromise``, but ``criteria`` defaults to ``'corners'``.
+    ``seed`` sets the random choices of the search.
     Ctrl-C raises :class:`Interrupted`, which holds the best schedule so far.
     """
     given: dict[str, Any] = {"gamma": gamma, "theta": theta, "criteria": criteria, "region": region, "nis": nis}
@@ -54,7 +56,7 @@ def solve(
     (options,) = read_settings("compromise", given, None)
     _require_shop(shop)
     task = Task.LEAST_EXPECTED if method == "expected" else Task.COMPROMISE
-    (result,) = Run(shop, objective, task, options).results([options.setting])
+    (result,) = Run(shop, objective, task, options, seed).results([options.setting])
     return result
 
 
@@ -71,6 +73,7 @@ def sweep(
     time_limit: float | None = None,
     solver_options: dict[str, Any] | None = None,
     executor: Executor | None = None,
+    seed: int = 0,
 ) -> list[Result]:
     """One :class:`Result` for each theta and, within it, each gamma, from one payoff table.
 
@@ -80,4 +83,4 @@ def sweep(
     given |= {"solver": solver, "time_limit": time_limit, "solver_options": solver_options}
     series = read_settings("compromise", given, executor, theta=thetas, gamma=TENTHS if gammas is None else gammas)
     _require_shop(shop)
-    return Run(shop, objective, Task.SWEEP, series[0]).results([one.setting for one in series], executor)
+    return Run(shop, objective, Task.SWEEP, series[0], seed).results([one.setting for one in series], executor)

@@ -18,7 +18,7 @@ from pyomo_fuzzy.openshop.plan.verify import faults
 from pyomo_fuzzy.openshop.problem.sample import sample
 from pyomo_fuzzy.openshop.search.gdp.backend import GdpBackend
 from pyomo_fuzzy.openshop.search.gdp.model import ShopModel
-from pyomo_fuzzy.openshop.search.local_search import Heuristic
+from pyomo_fuzzy.openshop.search.local_search import LocalSearch
 from tests.models import flat, reference, transform
 from tests.openshop.shops import exactly, shops, simulate
 
@@ -150,11 +150,11 @@ def test_without_time_there_is_still_a_schedule_with_bounds(backend):
 
 
 def test_ctrl_c_keeps_the_best_schedule(monkeypatch):
-    def interrupt(self, cost, target, corners, steps, clock):
+    def interrupt(self, cost, target, seconds, clock):
         if clock.left():
             raise KeyboardInterrupt
 
-    monkeypatch.setattr(Heuristic, "anneal", interrupt)
+    monkeypatch.setattr(LocalSearch, "walk", interrupt)
     with pytest.raises(openshop.Interrupted) as stopped:
         openshop.solve(openshop.generate(8, 4))
     (result,) = stopped.value.results

@@ -21,11 +21,12 @@ def _key(row: Any) -> tuple[Any, ...]:
 
 def faults(shop: Shop, blocks: Sequence[Any], sequences: Orders, routes: Orders, makespan: TFN) -> Iterator[str]:
     """The blocks are listed machine by machine, each in its order."""
-    operations = {_key(o): o for o in shop.operations if o.setup.high or o.processing.high}
 
     def group(row: Any) -> tuple[Any, ...]:
         return row.job, row.step, row.choice, row.machine if row.step is None and row.choice is None else None
 
+    free = {group(o) for o in shop.operations if not (o.setup.high or o.processing.high)}
+    operations = {_key(o): o for o in shop.operations if group(o) not in free}
     on_machines, in_jobs = defaultdict(list), defaultdict(list)
     for block in blocks:
         on_machines[block.machine].append(block)

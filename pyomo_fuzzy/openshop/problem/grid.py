@@ -50,8 +50,8 @@ def _grouped(groups: list[int], count: int) -> list[list[int]]:
     return members
 
 
-def _in_seconds(value: float) -> Fraction:
-    """With a calendar, a time such as 20 minutes in hours is exact too."""
+def _simplest(value: float) -> Fraction:
+    """A weight of a third, or with a calendar a time such as 20 minutes in hours, is exact too."""
     near = Fraction(value).limit_denominator(_SECONDS_AN_HOUR)
     return near if float(near) == value else exact(value)
 
@@ -66,7 +66,10 @@ class Grid:
         if objective not in OBJECTIVES:
             raise InputError(f"objective must be 'makespan' or 'tardiness', not {objective!r}.")
         self.shop, self.objective = shop, objective
-        self.rows = operations = [o for o in shop.operations if o.processing or o.setup]
+        free = {task_of(o) for o in shop.operations if not (o.processing or o.setup)}  # With their alternatives.
+        self.rows = operations = [o for o in shop.operations if task_of(o) not in free]
+        if not operations:
+            raise InputError("Every step has an alternative that takes no time. Remove the rows that cannot be used.")
         #: Each row as (job, machine). A job that has the machine again gets a count.
         self.names = list(
             zip(_labels((o.job for o in operations), (o.machine for o in operations)), (o.machine for o in operations))
@@ -94,7 +97,7 @@ class Grid:
         times += [time for window in windows for time in (window.start, window.end)]
         numbers = {corner for time in times for corner in time.corners}
         numbers |= {max(0.0, one.release) for one in terms.values()} | {one.due or 0.0 for one in counted}
-        values = {value: (_in_seconds if shop.calendar else exact)(value) for value in numbers}
+        values = {value: (_simplest if shop.calendar else exact)(value) for value in numbers}
         #: The length of a tick.
         self.unit = Fraction(1, math.lcm(*{value.denominator for value in values.values()}))
         counts = {value: int(fraction / self.unit) for value, fraction in values.items()}
@@ -122,7 +125,7 @@ class Grid:
         self.release, self.due, self.weight = [0] * len(jobs), [0] * len(jobs), [0] * len(jobs)
         for one in terms.values():
             self.release[jobs[one.job]] = counts[max(0.0, one.release)]
-        weights = [exact(one.weight) for one in counted]
+        weights = [_simplest(one.weight) for one in counted]
         common = math.lcm(*(weight.denominator for weight in weights))
         #: The size of a weight of 1.
         self.weight_unit = Fraction(math.gcd(*(int(weight * common) for weight in weights)) or 1, common)
@@ -148,6 +151,15 @@ class Grid:
     def first_measure(self) -> int:
         """A schedule's measures are its makespan's corners, and for the objective 'tardiness' then that one's."""
         return len(CORNERS) * OBJECTIVES.index(self.objective)
+
+    @property
+    def criteria(self) -> range:
+        """The measures that are the objective's corners."""
+        return range(self.first_measure, self.first_measure + len(CORNERS))
+
+    @cached_property
+    def measure_grain(self) -> list[int]:
+        return [self.grain[m % len(CORNERS)] for m in range(self.criteria.stop)]
 
     @property
     def objective_unit(self) -> Fraction:

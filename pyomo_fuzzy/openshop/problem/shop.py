@@ -154,9 +154,10 @@ def _with_steps(
     for operation in operations:
         if operation.step is not None:
             stepped[operation.job].append((operation.step, operation.machine))
+    visits = Counter((o.job, o.machine) for o in operations)
     for job, rows in stepped.items():
         steps, machines = zip(*sorted(rows))
-        route = machines if len(set(steps)) == len(set(machines)) == len(rows) else None
+        route = machines if len(set(steps)) == len(rows) == sum(visits[job, m] for m in machines) else None
         if routes.get(job, route) != route:
             problems.append(
                 f"routes, job '{job}': its order is given both as a route and as steps. Keep one of the two."

@@ -18,14 +18,6 @@ _STEPLESS_TOLERANCE = 1e-7  # Relative. Stricter, since there is then no step to
 
 
 @dataclass(frozen=True)
-class Effort:
-    """How much local search to do for one request."""
-
-    passes: int  # Of dispatching.
-    sweeps: int  # Of annealing. One is as many steps as the square of the number of operations.
-
-
-@dataclass(frozen=True)
 class Reach:
     """Horizons in ticks, corner by corner. No schedule that matters ends later."""
 
@@ -46,16 +38,17 @@ class Verdict:
 
 
 class Backend(Protocol):
-    """The measures of a request are the makespan's three corners, in ticks."""
+    """The measures of a request are the makespan's three corners, and for that objective the tardiness's, in ticks."""
 
     name: str  # To show, and never to decide by.
-    head_start: Effort  # The local search that pays before this solver is asked.
+    head_start: float  # Seconds of local search that pay before this solver is asked.
+    takes_turns: bool  # Whether it starts fast enough to alternate with the local search.
 
     def is_hopeless(self, seconds: float) -> bool:
         """Whether the shop is too large for this solver to be of use in that time."""
 
-    def improve(self, request: Request, reach: Reach) -> Verdict:
-        """Look for a schedule that beats the start."""
+    def improve(self, request: Request, reach: Reach, work: float) -> Verdict:
+        """Look for a schedule that beats the start. One that takes turns stops after about ``work`` seconds."""
 
     def leeway(self, goal: Goal, bound: float) -> float:
         """By how much a verdict's bound may be off."""

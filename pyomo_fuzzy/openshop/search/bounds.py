@@ -1,23 +1,23 @@
-"""Bounds on the makespan, from below and from above."""
+"""Bounds on the objective from below."""
 
 from __future__ import annotations
 
-import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Sequence
 from fractions import Fraction
 from itertools import accumulate
+from operator import le
 
 from pyomo_fuzzy.openshop.plan.timing import latest_of, past_windows, plus
 from pyomo_fuzzy.openshop.problem.grid import CORNERS, HIGH, NO_TIME, Grid, Ticks
+from pyomo_fuzzy.openshop.search.chains import Chains, certain
 
 _ENUMERATED = 7  # Up to this many operations on a machine, its sequences are tried in some milliseconds.
 _MOST_MACHINES, _MOST_WINDOWS = 30, 100  # With more, those milliseconds would add up to a part of the time limit.
 _LAST_WINDOWS = 3  # Of those that a machine's work reaches. Each costs a sort, and the last ones bound best.
-_CAP_NOISE = 1e-14  # Relative. A whole cap that a float left just short must not be rounded down.
 
 
-def beats(left: Ticks, right: Ticks) -> bool:
-    return left[0] <= right[0] and left[1] <= right[1] and left[2] <= right[2]
+def beats(left: Sequence[int], right: Sequence[int]) -> bool:
+    return all(map(le, left, right))
 
 
 def front(points: Iterable[Ticks]) -> list[Ticks]:
@@ -38,7 +38,11 @@ def _end_of_block(grid: Grid, i: int, free: Ticks, removal: Ticks) -> Ticks:
 def machine_front(grid: Grid, machine: int) -> list[Ticks]:
     """Points of which the makespan is at least one, if this machine never waited for a job."""
     operations = grid.on_machine[machine]
-    if len(operations) > _ENUMERATED or not (grid.windows[machine] or grid.has_removals(machine)):
+    if (
+        len(operations) > _ENUMERATED
+        or operations != certain(grid, machine)
+        or not (grid.windows[machine] or grid.has_removals(machine))
+    ):
         return [_machine_bound(grid, machine)]
     # From the set that is begun and the last of it, to when the machine can be free for that last one.
     states: dict[tuple[frozenset[int], int], list[Ticks]] = {(frozenset([i]), i): [NO_TIME] for i in operations}
@@ -72,13 +76,13 @@ def _open_time(grid: Grid, machine: int, k: int, until: int) -> int:
 
 def _least_removals(grid: Grid, machine: int, k: int) -> int:
     """Each operation but the last is followed by one, and each but the first follows one."""
-    operations = grid.on_machine[machine]
+    operations = certain(grid, machine)
     if not grid.has_removals(machine):
         return 0
     out = {i: grid.least_removal[i][k] for i in operations}
     leaving = sum(out.values()) - max(out.values())
     most_take_no_time = sum(len(grid.removal[i]) for i in operations) < len(operations) ** 2 / 2
-    if most_take_no_time:
+    if most_take_no_time or operations != grid.on_machine[machine]:
         return leaving
     # What entering each operation costs beyond the least that is counted for leaving the one before.
     into = [min(grid.removal[i].get(n, NO_TIME)[k] - out[i] for i in operations if i != n) for n in operations]
@@ -96,7 +100,7 @@ def _most_before(grid: Grid, machine: int, k: int, blocks: list[Ticks], opens: T
 
 
 def _machine_bound(grid: Grid, machine: int) -> Ticks:
-    operations = grid.on_machine[machine]
+    operations = certain(grid, machine)
     work = [sum(grid.setup[i][k] + grid.processing[i][k] for i in operations) for k in CORNERS]
     bound = [_finish(grid, machine, k, 0, work[k] + _least_removals(grid, machine, k)) for k in CORNERS]
     crossed = [(opens, closes) for opens, closes in grid.windows[machine] if any(bound[k] > opens[k] for k in CORNERS)]
@@ -111,15 +115,16 @@ def _machine_bound(grid: Grid, machine: int) -> Ticks:
     return bound[0], bound[1], bound[2]
 
 
-def _job_bound(grid: Grid, job: int) -> Ticks:
-    """Its operations one after another, each as soon as its machine could take it."""
-    operations = grid.of_job[job]
-    ends = [_end_of_block(grid, i, NO_TIME, NO_TIME) for i in operations]
+def _job_bound(grid: Grid, chains: Chains, job: int) -> Ticks:
+    """Its tasks one after another, each as soon as a machine could take it."""
+    ends = {i: _end_of_block(grid, i, NO_TIME, NO_TIME) for task in grid.of_job[job] for i in grid.of_task[task]}
     bound = [0, 0, 0]
     for k in CORNERS:
-        times = [grid.processing[i][k] for i in operations]
-        starts = [end[k] - time for end, time in zip(ends, times)]
-        for ready, time in sorted(zip(starts, times)):
+        tasks = []
+        for task in grid.of_job[job]:
+            taken = min(ends[i][k] - grid.processing[i][k] for i in grid.of_task[task])
+            tasks.append((max(taken, chains.head[task][k]), grid.shortest[task][k]))
+        for ready, time in sorted(tasks):
             bound[k] = max(bound[k], ready) + time
     return bound[0], bound[1], bound[2]
 
@@ -134,56 +139,19 @@ def _rounded_up(ticks: int, grain: int) -> int:
 
 
 class LowerBounds:
-    """``corners`` bounds each corner alone. Each of ``fronts`` has a point that the makespan is at least."""
+    """``corners`` bounds each measure alone. Each of ``fronts`` has a point that the makespan is at least."""
 
     def __init__(self, grid: Grid) -> None:
         few = len(grid.on_machine) <= _MOST_MACHINES and sum(map(len, grid.windows)) <= _MOST_WINDOWS
-        machines = range(len(grid.on_machine))
+        machines, chains = [m for m in range(len(grid.on_machine)) if certain(grid, m)], Chains(grid)
         self.fronts = [machine_front(grid, m) if few else [_machine_bound(grid, m)] for m in machines]
-        of_machines = [_least_of(points) for points in self.fronts]
-        of_jobs = [_job_bound(grid, job) for job in range(len(grid.of_job))]
-        in_order = accumulate(latest_of([*of_machines, *of_jobs]), max)
-        self.corners = [_rounded_up(bound, grain) for bound, grain in zip(in_order, grid.grain)]
-
-
-def _longest_path(grid: Grid, length: list[int]) -> int:
-    """A bound on any chain of operations, where a time counts as its weighted corners."""
-
-    def size(time: Ticks) -> int:
-        return sum(weight * ticks for weight, ticks in zip(length, time))
-
-    total = sum(map(size, grid.setup)) + sum(map(size, grid.processing))
-    total += sum(max(map(size, removals.values()), default=0) for removals in grid.removal)
-    return total + max((size(closes) for windows in grid.windows for _, closes in windows), default=0)
-
-
-class Horizons:
-    """Times that no schedule passes when each operation starts as early as it can."""
-
-    def __init__(self, grid: Grid) -> None:
-        self.grain = grid.grain
-        self.any_schedule = [_longest_path(grid, [int(k == h) for h in CORNERS]) for k in CORNERS]
-        self._ratio: dict[tuple[int, int], Fraction] = {}
-        self._excess: dict[tuple[int, int], int] = {}
-        for k in CORNERS:
-            for h in set(CORNERS) - {k}:
-                k_less_h = [(c == k) - (c == h) for c in CORNERS]
-                self._excess[k, h] = _longest_path(grid, k_less_h) if k > h else 0
-                times = [time for time in grid.distinct_times if time[k]]
-                if times and all(time[h] for time in times):
-                    self._ratio[k, h] = max(Fraction(time[k], time[h]) for time in times)
-
-    def given(self, caps: Mapping[int, float]) -> list[int]:
-        """For a schedule whose makespan is within ``caps`` in some corners.
-
-        A corner's longest path is a path in every other corner too, and each time on it is within a known
-        ratio and a known difference of its length there.
-        """
-        horizon = list(self.any_schedule)
-        for h, cap in caps.items():
-            whole = math.floor(cap * (1 + _CAP_NOISE))
-            for k in CORNERS:
-                horizon[k] = min(horizon[k], whole + self._excess.get((k, h), 0))
-                if (k, h) in self._ratio:
-                    horizon[k] = min(horizon[k], math.floor(whole * self._ratio[k, h]))
-        return [ticks // grain * grain for ticks, grain in zip(horizon, self.grain)]
+        of_jobs = [_job_bound(grid, chains, job) for job in range(len(grid.of_job))]
+        of_parts = latest_of([*map(_least_of, self.fronts), *of_jobs])
+        objectives = [[max(of_parts[k], chains.makespan_bound(k)) for k in CORNERS]]
+        if grid.first_measure:
+            objectives.append([chains.tardiness_bound(k, [end[k] for end in of_jobs]) for k in CORNERS])
+        self.corners = [
+            _rounded_up(bound, grain)
+            for three in objectives
+            for bound, grain in zip(accumulate(three, max), grid.grain)
+        ]

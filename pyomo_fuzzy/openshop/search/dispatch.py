@@ -12,20 +12,51 @@ from pyomo_fuzzy.openshop.problem.grid import HIGH, NO_TIME, NONE, Grid
 _CANDIDATES = 60  # Looking at more would make a pass quadratic in the jobs.
 # The waiting that the longest job's urgency is worth, in mean processing times. No one value suits all shops.
 _URGENCIES = (0.02, 0.1, 0.5)
+_DUE_DATE_URGENCY = 5  # Times that. A late job costs at once, and an idle machine only perhaps.
+_OWN_TIME = 4  # A longer alternative also delays its job, so its time counts this many times a load.
 _REMOVAL_MARGIN = 2  # Times the least removal. The next job is not chosen yet, and seldom has the least.
 
 
+def _assigned(grid: Grid, k: int, random: Random, noise: float) -> list[int]:
+    """A row for each task: where it adds least to the machines' loads. Those with few alternatives choose first."""
+    load, chosen = [0] * len(grid.on_machine), [NONE] * len(grid.of_task)
+
+    def work(i: int) -> int:
+        return grid.setup[i][k] + grid.processing[i][k]
+
+    def burden(i: int) -> float:
+        return load[grid.machine[i]] + _OWN_TIME * work(i) * (1 + noise * random.random())
+
+    for task, rows in sorted(enumerate(grid.of_task), key=lambda item: len(item[1])):
+        chosen[task] = i = min(rows, key=burden) if len(rows) > 1 else rows[0]
+        load[grid.machine[i]] += work(i)
+    return chosen
+
+
 def dispatch(grid: Grid, k: int, random: Random, noise: float) -> list[int]:
-    """An order of all operations, judged by corner ``k``. Jobs and machines with most work left go first."""
+    """An order of one row of each task, judged by corner ``k``.
+
+    Machines with most work left go first, and so do jobs. For tardiness, jobs go by their weighted modified due
+    date: the time to the due date, or the work left if that is more, divided by the weight.
+    """
+    row = _assigned(grid, k, random, noise)
+    on_machine = [[i for i in rows if row[grid.task[i]] == i] for rows in grid.on_machine]
     job, setup, processing, removal = grid.job, grid.setup, grid.processing, grid.removal
-    job_left = [sum(processing[i][k] for i in operations) for operations in grid.of_job]
-    machine_left = [sum(setup[i][k] + processing[i][k] for i in operations) for operations in grid.on_machine]
+    job_left = [sum(processing[row[task]][k] for task in tasks) for tasks in grid.of_job]
+    machine_left = [sum(setup[i][k] + processing[i][k] for i in operations) for operations in on_machine]
     longest_job = max(job_left) or 1
-    urgency = random.choice(_URGENCIES) * sum(job_left) / len(grid) / longest_job
-    waiting = [{i: None for i in operations if grid.previous[i] == NONE} for operations in grid.on_machine]
+    urgency = random.choice(_URGENCIES) * sum(job_left) / len(row) / longest_job
+    by_due_date, lightest = any(grid.weight), min(filter(None, grid.weight), default=1)
+    never = max(grid.due) + sum(job_left)
+    waiting = [{i: None for i in operations if grid.previous[grid.task[i]] == NONE} for operations in on_machine]
+    if by_due_date:  # Only the first in a queue are looked at.
+        waiting = [
+            dict.fromkeys(sorted(own, key=lambda i: grid.due[job[i]] if grid.weight[job[i]] else never))
+            for own in waiting
+        ]
     done, last = [NO_TIME] * len(waiting), [NONE] * len(waiting)
     ahead: list[Windows] = list(grid.windows)
-    ready = [NO_TIME] * len(job_left)
+    ready = [(time, time, time) for time in grid.release]
     queued = [bool(operations) for operations in waiting]
     rand = random.random
     # Each machine that has work: when it is free, its priority, and its number.
@@ -46,7 +77,12 @@ def dispatch(grid: Grid, k: int, random: Random, noise: float) -> list[int]:
                     waste = max(waste, closes[k]) + processing[last[m]][k]
                 elif finished + _REMOVAL_MARGIN * grid.least_removal[i][HIGH] > opens[HIGH]:
                     waste = max(waste, closes[k])
-            score = waste - urgency * job_left[job[i]] * (1 + noise * rand())
+            j = job[i]
+            need: float = job_left[j]
+            if by_due_date:
+                slack = max(need, grid.due[j] - now) * lightest / grid.weight[j] if grid.weight[j] else never
+                need = -_DUE_DATE_URGENCY * slack
+            score = waste - urgency * need * (1 + noise * rand())
             if score < best:
                 best, chosen = score, i
         arrives = ready[job[chosen]]
@@ -66,7 +102,8 @@ def dispatch(grid: Grid, k: int, random: Random, noise: float) -> list[int]:
         job_left[job[chosen]] -= processing[chosen][k]
         machine_left[m] -= setup[chosen][k] + processing[chosen][k]
         queued[m], woken = False, [m]
-        if (following := grid.following[chosen]) != NONE:
+        if (task := grid.following[grid.task[chosen]]) != NONE:
+            following = row[task]
             waiting[grid.machine[following]][following] = None
             woken.append(grid.machine[following])
         for other in woken:

@@ -8,8 +8,9 @@ from dataclasses import dataclass
 from pyomo_fuzzy.compromise.linear import Affine, Goal
 from pyomo_fuzzy.compromise.search import Solution
 from pyomo_fuzzy.openshop.problem.grid import CORNERS, Grid
-from pyomo_fuzzy.openshop.search.bounds import Horizons, LowerBounds
-from pyomo_fuzzy.openshop.search.local_search import Heuristic
+from pyomo_fuzzy.openshop.search.bounds import LowerBounds
+from pyomo_fuzzy.openshop.search.horizons import Horizons
+from pyomo_fuzzy.openshop.search.pool import Pool
 
 _CAP_NOISE = 1e-9  # Ticks. A whole cap that a division left just short must not be rounded down.
 
@@ -23,12 +24,12 @@ class Scope:
 
 
 class Knowledge:
-    def __init__(self, grid: Grid) -> None:
+    def __init__(self, grid: Grid, seed: int) -> None:
         self.grid, self.lower, self.horizons = grid, LowerBounds(grid), Horizons(grid)
-        self.heuristic = Heuristic(grid)
+        self.seed, self.pool = seed, Pool(grid, seed)
 
     def solutions(self) -> list[Solution]:
-        return [Solution(tuple(map(float, ticks)), order) for ticks, order in self.heuristic.front.items()]
+        return [Solution(tuple(map(float, ticks)), order) for ticks, order in self.pool.front.items()]
 
     def best(self, goal: Goal, limits: list[Affine]) -> Solution | None:
         within = (s for s in self.solutions() if all(limit(s.measures) <= 0 for limit in limits))
@@ -51,9 +52,9 @@ class Knowledge:
         """One that serves all the solves of a run. It shrinks as better schedules are found."""
         if scope.only_goal is not None:
             return self.horizon_of_solve(scope.only_goal, [], [*self.lower.corners])
-        if scope.is_unlimited:
+        if scope.is_unlimited or self.grid.first_measure:
             return self.horizons.any_schedule
         # Each row of the payoff table is at least as good as the best known schedule in its own corner.
-        shortest = [min(ticks[k] for ticks in self.heuristic.front) for k in CORNERS]
+        shortest = [min(ticks[k] for ticks in self.pool.front) for k in CORNERS]
         rows = [self.horizons.given({k: shortest[k]}) for k in CORNERS]
         return [max(row[k] for row in rows) for k in CORNERS]

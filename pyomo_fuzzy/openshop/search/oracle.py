@@ -1,21 +1,23 @@
-"""A shop as the oracle of a search: bounds first, then the heuristic, and the solver only if a gap is left."""
+"""A shop as the oracle of a search: bounds first, then the local search, and the solver if a gap is left."""
 
 from __future__ import annotations
 
 import math
 from dataclasses import replace
-from functools import cache
 
 from pyomo_fuzzy.compromise.criteria import MINIMISE, Aim
-from pyomo_fuzzy.compromise.linear import Affine
+from pyomo_fuzzy.compromise.linear import Affine, Goal
 from pyomo_fuzzy.compromise.search import Answer, Request, Solution, log
 from pyomo_fuzzy.errors import InfeasibleError
 from pyomo_fuzzy.openshop.plan.timing import makespan
-from pyomo_fuzzy.openshop.problem.grid import CORNERS, HIGH, MODE, Grid, Ticks
-from pyomo_fuzzy.openshop.search.backend import Backend, Effort, Reach, Verdict
+from pyomo_fuzzy.openshop.problem.grid import CORNERS, HIGH, MODE, Grid
+from pyomo_fuzzy.openshop.search.backend import Backend, Reach, Verdict
 from pyomo_fuzzy.openshop.search.front import Box, is_within
 from pyomo_fuzzy.openshop.search.knowledge import Knowledge, Scope
-from pyomo_fuzzy.openshop.search.local_search import Cost
+from pyomo_fuzzy.openshop.search.local_search import LocalSearch
+from pyomo_fuzzy.openshop.search.tabu.arrays import cost_of
+from pyomo_fuzzy.openshop.search.turns import FEW_TASKS, FIRST_TURN, LONGEST_TURN, Turns
+from pyomo_fuzzy.support.clock import Clock
 from pyomo_fuzzy.support.tables import shown
 
 _EXACT = 1e-13  # Ticks are whole, so only the last bits of a float are noise.
@@ -26,31 +28,17 @@ _PADDED_PRECISION = 1e-7  # Relative.
 _PADDED_RESOLUTION = 1e-6  # Of the high corner's lower bound.
 _OVERRUN, _OVERRUN_TICKS = 1e-5, 1e-6  # Relative and absolute: tolerances let the true makespan pass it by this.
 
-_PENALTY = 2  # For each tick beyond a limit. Above 1, so that breaking a limit costs more than it gains.
-_EFFORT_ALONE = Effort(passes=200, sweeps=300)  # With no solver to follow; on a large shop the clock ends it first.
-_HEAD_START_SHARE = 0.4  # Of a request's time, so that the solver keeps most of it.
-_DISPATCH_SHARE = 0.2  # Of the local search's time. Dispatching only has to give the annealing a start.
+_PASSES = 20  # Of dispatching, before the first turn.
+_DISPATCH_SHARE = 0.05  # Of a request's time. Dispatching only has to give the tabu search a start.
+_HEAD_START_SHARE = 0.4  # Of a request's time, so that a solver that does not take turns keeps most of it.
 
 
-def makespan_aim(grid: Grid, padded: bool) -> Aim:
+def aim_of(grid: Grid, objective: str, padded: bool) -> Aim:
     """Proportional corners are one measure, and so are solved once."""
     twins = CORNERS if padded else grid.twin
-    scales = [float(grid.unit * grid.grain[k] / grid.grain[twin]) for k, twin in zip(CORNERS, twins)]
-    return Aim("makespan", MINIMISE, tuple(Affine.measure(twin) * scale for twin, scale in zip(twins, scales)))
-
-
-def _cost(request: Request) -> tuple[Cost, float]:
-    """The goal in ticks, with a penalty beyond the limits; and the cost of a schedule that meets the bound."""
-    goal = request.goal
-    slopes = (sum(weight for _, weight in form.weights) for form in goal.forms() if form.weights)
-    scale = 1 / max(slopes, default=1)
-
-    @cache
-    def cost(ticks: Ticks) -> float:
-        excess = sum(max(0, limit(ticks)) for limit in request.limits)
-        return scale * goal(ticks) + _PENALTY * excess
-
-    return cost, scale * request.bound * (1 + _EXACT)
+    first, unit = (grid.first_measure, grid.objective_unit) if objective == grid.objective else (0, grid.unit)
+    scales = [float(unit * grid.grain[k] / grid.grain[twin]) for k, twin in zip(CORNERS, twins)]
+    return Aim(objective, MINIMISE, tuple(Affine.measure(first + twin) * scale for twin, scale in zip(twins, scales)))
 
 
 def _weights(request: Request) -> list[tuple[int, float]]:
@@ -59,22 +47,21 @@ def _weights(request: Request) -> list[tuple[int, float]]:
 
 
 class ShopOracle:
-    count = len(CORNERS)
-
     def __init__(self, known: Knowledge, backend: Backend, scope: Scope, padded: bool) -> None:
         self.grid, self.known, self.backend, self.scope = known.grid, known, backend, scope
+        self.count = self.grid.criteria.stop
         self.precision = _PADDED_PRECISION if padded else _EXACT
         self.resolution = _PADDED_RESOLUTION * known.lower.corners[HIGH] if padded else 0.0
-        self.was_too_large = False
+        self.local, self.was_too_large = LocalSearch(known.pool), False
         self.explored: Box | None = None  # No makespan in it beats the known ones.
 
     def box(self, limits: list[Affine]) -> Box:
         """The most that the limits on single corners allow, for one of each set of proportional corners."""
-        box = dict.fromkeys(sorted(set(self.grid.twin)), math.inf)
+        box = {self.grid.first_measure + twin: math.inf for twin in sorted(set(self.grid.twin))}
         for limit in limits:
-            if len(limit.weights) == 1:
+            if len(limit.weights) == 1 and limit.weights[0][0] in box:
                 ((k, weight),) = limit.weights
-                most, grain = -limit.constant / weight, self.grid.grain[k]
+                most, grain = -limit.constant / weight, self.grid.measure_grain[k]
                 whole_grains = (most / grain + _GRAIN_NOISE) // 1
                 box[k] = min(box[k], whole_grains * grain)
         return box
@@ -83,23 +70,60 @@ class ShopOracle:
         known = self.known
         if any(weight < 0 for _, weight in _weights(request)):
             return self._minimise_padded(request)
-        if self.explored and is_within(self.box(request.limits), self.explored) and request.start is not None:
+        is_on_objective = all(k in self.grid.criteria for k, _ in _weights(request))
+        if self.explored and is_on_objective and request.start and is_within(self.box(request.limits), self.explored):
             return Answer(known.solutions(), proved=True)
-        request = replace(request, bound=self._bound(request))
-        is_hopeless = self.backend.is_hopeless(request.clock.left())
-        self._search_locally(request, alone=is_hopeless)
-        if self._reaches(request, request.bound):
-            return Answer(known.solutions(), True, request.bound)
-        if is_hopeless or not request.clock.left():
-            self.was_too_large |= is_hopeless and request.clock.deadline > 0 and not self.backend.caveats()
-            return Answer(known.solutions(), False, request.bound)
-        return self._close_gap(request)
+        return self._in_turns(replace(request, bound=self._bound(request)))
+
+    def _in_turns(self, request: Request) -> Answer:
+        backend, pool, clock = self.backend, self.known.pool, request.clock
+        cost, scale = cost_of(self.grid, request.goal, request.limits)
+        corners = sorted({k % len(CORNERS) for k, _ in _weights(request)}) or [MODE]
+        self._log(request, "by local search")
+        target = scale * request.bound * (1 + _EXACT)
+        self.local.restart(cost, target, corners[len(corners) // 2], _PASSES, clock.part(_DISPATCH_SHARE))
+        self.local.walk(cost, target, backend.head_start, clock.part(_HEAD_START_SHARE))
+        turns = Turns(backend, len(self.grid.of_task))
+        while not (proved := self._reaches(request, request.bound)) and clock.left():
+            self.was_too_large |= turns.is_first and backend.is_hopeless(clock.left()) and not backend.caveats()
+            if work := turns.of_solver(self._gap(request), clock.left()):
+                answer = self._close_gap(request, work)
+                if answer.proved or (clock.left() == math.inf and not backend.is_hopeless(math.inf)):
+                    return answer
+                request = replace(request, bound=answer.bound)
+            elif clock.left() == math.inf and turns.has_stalled:
+                break
+            before = pool.least(cost)
+            self.local.walk(cost, scale * request.bound * (1 + _EXACT), turns.local, clock)
+            turns.after_local_turn(pool.least(cost) < before)
+        return Answer(self.known.solutions(), proved, request.bound)
+
+    def _gap(self, request: Request) -> float:
+        """A loss of satisfaction has no size to compare with, so there it is the gap of the measures."""
+        best = self.known.best(request.goal, request.limits)
+        if best is None:
+            return math.inf
+        if request.goal.form:
+            return 1 - request.bound / (request.goal(best.measures) or 1)
+        return max((1 - request.lowest[k] / (best.measures[k] or 1) for k, _ in _weights(request)), default=0)
+
+    def explore(self, goal: Goal, clock: Clock) -> None:
+        """In a shop that is beyond a proof, one long search for a balanced goal serves all the later ones."""
+        if clock.left() < math.inf and (len(self.grid.of_task) > FEW_TASKS or self.backend.is_hopeless(clock.left())):
+            cost, scale = cost_of(self.grid, goal, [])
+            target, seconds = scale * goal(self.known.lower.corners) * (1 + _EXACT), FIRST_TURN
+            self.local.restart(cost, target, MODE, _PASSES, clock.part(_DISPATCH_SHARE))
+            while clock.left() and (before := self.known.pool.least(cost)) > target:
+                self.local.walk(cost, target, seconds, clock)
+                if seconds >= LONGEST_TURN / 2 and self.known.pool.least(cost) == before:
+                    return
+                seconds *= 2
 
     def _bound(self, request: Request) -> float:
         """The makespan is at least one point of each machine's front, and the goal grows with it."""
         bound = request.bound
         for front in self.known.lower.fronts:
-            points = [list(map(max, point, request.lowest)) for point in front]
+            points = [[*map(max, point, request.lowest), *request.lowest[len(point) :]] for point in front]
             within = (point for point in points if all(limit(point) <= 0 for limit in request.limits))
             bound = max(bound, min(map(request.goal, within), default=-math.inf))
         return bound
@@ -110,22 +134,11 @@ class ShopOracle:
         noise = _EXACT * abs(bound) if request.goal.form else _SATISFACTION_NOISE
         return best is not None and request.goal(best.measures) <= bound + noise
 
-    def _search_locally(self, request: Request, alone: bool) -> None:
-        """Run the heuristic for all the time if it is ``alone``, and else for a small part of the solver's."""
-        self._log(request, "by local search")
-        cost, target = _cost(request)
-        corners = sorted({k for k, _ in _weights(request)}) or [MODE]
-        middle_corner = corners[len(corners) // 2]
-        effort = _EFFORT_ALONE if alone else self.backend.head_start
-        clock = request.clock.part(1 if alone else _HEAD_START_SHARE)
-        self.known.heuristic.restart(cost, target, middle_corner, effort.passes, clock.part(_DISPATCH_SHARE))
-        self.known.heuristic.anneal(cost, target, corners, effort.sweeps * len(self.grid) ** 2, clock)
-
-    def _close_gap(self, request: Request) -> Answer:
+    def _close_gap(self, request: Request, work: float) -> Answer:
         start = self.known.best(request.goal, request.limits)
         horizon = self.known.horizon_of_solve(request.goal, request.limits, request.lowest)
         self._log(request, f"with {self.backend.name}")
-        verdict = self._ask_backend(replace(request, start=start), horizon)
+        verdict = self._ask_backend(replace(request, start=start), horizon, work)
         # A solver's tolerances can let blocks overlap. Its proof counts only if the exact times reach its bound.
         leeway = self.backend.leeway(request.goal, verdict.bound)
         proved = verdict.proved and self._reaches(request, verdict.bound + leeway)
@@ -135,7 +148,7 @@ class ShopOracle:
         """Spreads reward a makespan that is longer than the schedule, which only the model's variable can be."""
         if self.backend.is_hopeless(request.clock.left()) or not request.clock.left():
             return Answer()
-        verdict = self._ask_backend(request, self.known.horizons.any_schedule)
+        verdict = self._ask_backend(request, self.known.horizons.any_schedule, math.inf)
         if verdict.order is None:
             if verdict.is_infeasible:
                 raise InfeasibleError
@@ -145,16 +158,16 @@ class ShopOracle:
         measures = tuple(max(float(ticks), most) for ticks, most in zip(true, claimed))
         return Answer([Solution(measures, verdict.order)], verdict.proved and survives)
 
-    def _ask_backend(self, request: Request, horizon: list[int]) -> Verdict:
+    def _ask_backend(self, request: Request, horizon: list[int], work: float) -> Verdict:
         """Whatever the solver found is kept, even if Ctrl-C stopped it."""
-        verdict = self.backend.improve(request, Reach(horizon, self.known.horizon_of_run(self.scope)))
+        verdict = self.backend.improve(request, Reach(horizon, self.known.horizon_of_run(self.scope)), work)
         if verdict.order is not None:
-            self.known.heuristic.keep(verdict.order)
+            self.known.pool.keep(verdict.order)
         if verdict.was_interrupted:
             raise KeyboardInterrupt
         return verdict
 
     def _log(self, request: Request, how: str) -> None:
         best = self.known.best(request.goal, request.limits)
-        so_far = f"; so far {shown(self.grid.number(best.measures))}" if best else ""
+        so_far = f"; so far {shown(self.grid.objective_number(best.measures[-len(CORNERS) :]))}" if best else ""
         log.info("Looking for %s %s%s", request.label, how, so_far)

@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from concurrent.futures import Executor
 from dataclasses import replace
 from enum import Enum, auto
 from itertools import accumulate
+from typing import Any
 
 from pyomo_fuzzy.compromise.aggregation import phases
 from pyomo_fuzzy.compromise.choice import Choice, compromise
@@ -17,24 +18,29 @@ from pyomo_fuzzy.compromise.payoff import Ideals, find_ideals
 from pyomo_fuzzy.compromise.search import Search
 from pyomo_fuzzy.compromise.setting import Setting
 from pyomo_fuzzy.compromise.sweep import choose_all
+from pyomo_fuzzy.errors import InputError
 from pyomo_fuzzy.number import TFN, from_corners
 from pyomo_fuzzy.openshop.plan.result import Result
 from pyomo_fuzzy.openshop.plan.schedule import Schedule
+from pyomo_fuzzy.openshop.plan.timing import measures
 from pyomo_fuzzy.openshop.problem.consistency import notes_on
 from pyomo_fuzzy.openshop.problem.grid import CORNERS, Grid
 from pyomo_fuzzy.openshop.problem.shop import Shop
 from pyomo_fuzzy.openshop.search.front import complete_front
 from pyomo_fuzzy.openshop.search.knowledge import Knowledge, Scope
-from pyomo_fuzzy.openshop.search.oracle import ShopOracle, makespan_aim
+from pyomo_fuzzy.openshop.search.oracle import ShopOracle, aim_of
 from pyomo_fuzzy.openshop.search.selection import select_backend
+from pyomo_fuzzy.openshop.search.tabu.engine import is_installed
 from pyomo_fuzzy.plugin.findings import report_of
 from pyomo_fuzzy.plugin.options import Options
-from pyomo_fuzzy.support.arithmetic import four
+from pyomo_fuzzy.support.arithmetic import four, native
 from pyomo_fuzzy.support.clock import Clock
 
 _SECONDS_AN_OPERATION = 1e-4  # Kept back from the time limit, to time and check the schedule.
 _COUNTABLE = 1e9  # Ticks. Beyond it, a single tick is lost in a float's noise.
-_SHARE_FOR_ANOTHER_TRY = 0.1  # Of the time limit. With less left, a solve that ran out of time would do so again.
+_SHARE_FOR_ANOTHER_TRY = 0.05  # Of the time limit. With less left, a solve that ran out of time would do so again.
+_MOST_TRIES = 6
+_SHARE_TO_EXPLORE = 0.7  # Of the time limit.
 _SETTINGS_A_SOLVE = 3  # About what a sweep takes setting by setting, and so the most that its front may cost.
 _BOUND_NOISE = 1e-3  # Ticks. A bound that passes a possible makespan by less is not raised to the next.
 _GAP_DIGITS = 9  # So that a float's noise does not show as a gap.
@@ -55,27 +61,32 @@ class Task(Enum):
 
 
 class Run:
-    def __init__(self, shop: Shop, objective: str, task: Task, options: Options) -> None:
+    def __init__(self, shop: Shop, objective: str, task: Task, options: Options, seed: int) -> None:
+        if type(seed := native(seed)) is not int or seed < 0:
+            raise InputError(f"seed must be a whole number from 0 up, not {seed!r}.")
         self.clock = Clock(options.time_limit)
         self.clock.deadline -= len(shop.operations) * _SECONDS_AN_OPERATION
         self.task, self.padded, self.grid = task, options.setting.criteria == "spreads", Grid(shop, objective)
-        self.aim = makespan_aim(self.grid, self.padded)
+        if self.padded and self.grid.first_measure:
+            raise InputError("The objective 'tardiness' does not go together with criteria='spreads'. Use 'corners'.")
+        self.aim = aim_of(self.grid, objective, self.padded)
         self.problem = Problem((self.aim,))
         self.expected = total(four(self.aim.corners)) * (1 / 4)
-        self.known = Knowledge(self.grid)
+        self.known = Knowledge(self.grid, seed)
         self.payoff_setting = self._without_exact_nis(options.setting)
         scope = self._scope()
         self.backend = select_backend(options, self.known, self.known.horizon_of_run(scope), self.padded)
         self.oracle = ShopOracle(self.known, self.backend, scope, self.padded)
         self.search = Search(self.oracle, self.clock)
-        for k in CORNERS:
-            self.search.know(Goal.linear(Affine.measure(k)), [], self.known.lower.corners[k])
+        for measure, bound in enumerate(self.known.lower.corners):
+            self.search.know(Goal.linear(Affine.measure(measure)), [], bound)
 
     def _without_exact_nis(self, setting: Setting) -> Setting:
         """A makespan can be padded at will, so its exact worst is the edge of the region, or else the horizon."""
         if self.padded or setting.nis != "exact":
             return setting
-        worsts = [(None, corner) for corner in self.grid.number(self.known.horizons.any_schedule)]
+        ends: Any = [self.known.horizons.any_schedule] * len(self.grid.jobs)
+        worsts = [(None, corner) for corner in self.grid.objective_number(measures(self.grid, ends)[-len(CORNERS) :])]
         return replace(setting, nis="payoff", ideals=worsts if setting.region == "all" else None)
 
     def _scope(self) -> Scope:
@@ -90,13 +101,20 @@ class Run:
             phases(self.problem, setting)  # A bad theta should not cost a payoff table.
         try:
             allowed = self.clock.left()
-            results = self._attempt(settings, executor)
-            # Each solve had only its share of the time, and some of them needed none.
-            has_time = _SHARE_FOR_ANOTHER_TRY * allowed < self.clock.left() < math.inf
-            if has_time and any(result.status != "optimal" for result in results):
+            if self.task is not Task.LEAST_EXPECTED and not self.padded and len(set(self.grid.twin)) > 1:
+                self.oracle.explore(Goal.linear(self.expected), self.clock.part(_SHARE_TO_EXPLORE))
+            for _ in range(_MOST_TRIES):
                 self.search.try_again()
                 results = self._attempt(settings, executor)
-            return results
+                if all(result.status == "optimal" for result in results):
+                    return results
+                # Each solve had only its share of the time, and some of them needed none.
+                if not _SHARE_FOR_ANOTHER_TRY * allowed < self.clock.left() < math.inf:
+                    break
+            if self.task is Task.LEAST_EXPECTED or self.padded:
+                return results
+            self.clock.deadline = 0  # A later solve may have beaten an earlier one, so choose again among all.
+            return self._attempt(settings, executor)
         except KeyboardInterrupt:
             self.clock.deadline = 0  # The same steps now choose among what has been found.
             raise Interrupted(self._attempt(settings, executor, was_interrupted=True)) from None
@@ -108,29 +126,42 @@ class Run:
         search.pool += self.known.solutions()
         search.unproved = 0
         if self.task is Task.LEAST_EXPECTED:
-            best = search.optimise(Goal.linear(self.expected), [], "the least expected makespan", share=1)
-            return [self._result(Choice(best, not search.unproved), None, settings[0], was_interrupted)]
+            best = search.optimise(Goal.linear(self.expected), [], f"the least expected {self.aim.name}", 1)
+            choice = self._shortest(Choice(best, not search.unproved), [self.expected], share=1)
+            return [self._result(choice, None, settings[0], was_interrupted)]
         ideals = find_ideals(search, self.problem, self.payoff_setting)
         if self.task is Task.SWEEP:
             choices = self._sweep(ideals, settings, executor)
         else:
             choices = [compromise(search, self.problem, ideals, setting) for setting in settings]
+        choices = [self._shortest(one, self.aim.corners, 1 / (len(choices) - n)) for n, one in enumerate(choices)]
         return [self._result(choice, ideals, setting, was_interrupted) for choice, setting in zip(choices, settings)]
+
+    def _shortest(self, choice: Choice, held: Sequence[Affine], share: float) -> Choice:
+        """Of the schedules that are no later than the choice, one with the least expected makespan."""
+        if not self.grid.first_measure:
+            return choice
+        search, unproved = self.search, self.search.unproved
+        goal = Goal.linear(total(four(aim_of(self.grid, "makespan", False).corners)))
+        limits = [form - form(choice.solution.measures) for form in held]
+        best = search.optimise(goal, limits, "the least expected makespan at that tardiness", share)
+        return replace(choice, solution=best, proved=choice.proved and search.unproved == unproved)
 
     def _sweep(self, ideals: Ideals, settings: list[Setting], executor: Executor | None) -> list[Choice]:
         if ideals.proved and not self.padded:
             box, solves = self.oracle.box(ideals.limits), len(settings) // _SETTINGS_A_SOLVE
-            if max(box.values()) < _COUNTABLE and complete_front(self.search, box, self.grid.grain, solves):
+            if max(box.values()) < _COUNTABLE and complete_front(self.search, box, self.grid.measure_grain, solves):
                 self.oracle.explored = box
         choices = choose_all(self.search, self.problem, ideals, settings, executor if self.clock.left() else None)
         return [choice for choice in choices if choice is not None]  # With ideals, every setting has one.
 
     def _result(self, choice: Choice, ideals: Ideals | None, setting: Setting, was_interrupted: bool) -> Result:
         schedule = Schedule(self.grid, choice.solution.plan)
+        reached = getattr(schedule, self.aim.name)
         report = report_of(choice, self.problem, ideals, setting) if ideals else None
         if report is not None and not self.padded:
-            report = replace(report, objectives={self.aim.name: schedule.makespan})
-        lower_bound = self._lower_bound(schedule.makespan)
+            report = replace(report, objectives={self.aim.name: reached})
+        lower_bound = self._lower_bound(reached)
         notes = ["Interrupted: this is the best schedule so far."] if was_interrupted else []
         notes += report.notes if report else ()
         notes += self._notes_on_the_shop()
@@ -141,25 +172,25 @@ class Run:
             solver=self.backend.name,
             schedule=schedule,
             lower_bound=lower_bound,
-            gap=self._gap(schedule.makespan, lower_bound),
+            gap=self._gap(reached, lower_bound),
             report=report,
             model_makespan=from_corners(self.aim.corners_at(choice.solution.measures)) if self.padded else None,
             notes=tuple(notes),
         )
 
-    def _lower_bound(self, makespan: TFN) -> TFN:
-        """The search's bounds, each raised to the next makespan that can occur in its corner."""
-        lowest, _ = self.search.ranges([])
+    def _lower_bound(self, reached: TFN) -> TFN:
+        """The search's bounds, each raised to the next value that can occur in its corner."""
+        lowest = self.search.ranges([])[0][self.grid.first_measure :]
         grain = self.grid.grain
         grains = [math.ceil((lowest[twin] - _BOUND_NOISE) / grain[twin]) for twin in self.grid.twin]
         ticks = [grains[k] * grain[k] for k in CORNERS]
-        in_order = self.grid.number(accumulate(ticks, max))
-        return TFN(*map(min, in_order, makespan))
+        in_order = self.grid.objective_number(accumulate(ticks, max))
+        return TFN(*map(min, in_order, reached))
 
-    def _gap(self, makespan: TFN, lower_bound: TFN) -> float:
+    def _gap(self, reached: TFN, lower_bound: TFN) -> float:
         searched = self.search.bound(Goal.linear(self.expected), []) * self.expected.size  # A goal is normalised.
         least = max(lower_bound.expected, searched)
-        return max(0.0, round(1 - least / makespan.expected, _GAP_DIGITS))
+        return max(0.0, round(1 - least / reached.expected, _GAP_DIGITS)) if reached else 0.0
 
     def _notes_on_the_shop(self) -> Iterator[str]:
         shop = self.grid.shop
@@ -174,3 +205,5 @@ class Run:
         if self.oracle.was_too_large:
             yield f"The local search took over where the time was too short for {backend.name} on a shop of this size."
         yield from backend.advice()
+        if self.oracle.local.ran_plain and not is_installed():
+            yield "The search ran as plain Python. With Numba (pyomo-fuzzy[numba]) it is about a hundred times as fast."

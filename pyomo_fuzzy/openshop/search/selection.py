@@ -6,10 +6,8 @@ import importlib.util
 
 from pyomo_fuzzy.errors import InputError
 from pyomo_fuzzy.openshop.search.backend import Backend
-from pyomo_fuzzy.openshop.search.gdp.backend import GdpBackend
 from pyomo_fuzzy.openshop.search.knowledge import Knowledge
 from pyomo_fuzzy.plugin.options import Options
-from pyomo_fuzzy.solvers.runner import Solver
 
 
 def _cpsat_problem() -> str | None:
@@ -28,6 +26,9 @@ def select_backend(options: Options, known: Knowledge, horizon: list[int], padde
     if solver == "auto":
         solver = "highs" if padded or _cpsat_problem() else "cpsat"
     if solver != "cpsat":
+        from pyomo_fuzzy.openshop.search.gdp.backend import GdpBackend  # Pyomo's solvers are slow to import.
+        from pyomo_fuzzy.solvers.runner import Solver
+
         return GdpBackend(known.grid, known.lower, Solver(solver, options.solver_options, for_proof=True), padded)
     if padded:
         raise InputError("CP-SAT does not go together with criteria='spreads'. Use 'corners', or solver 'highs'.")
@@ -35,4 +36,4 @@ def select_backend(options: Options, known: Knowledge, horizon: list[int], padde
         raise InputError(f"{problem}. Install pyomo-fuzzy[cpsat], or use solver 'highs'.")
     from pyomo_fuzzy.openshop.search.cpsat.backend import CpSatBackend  # OR-Tools is optional.
 
-    return CpSatBackend(known.grid, horizon, options.solver_options)
+    return CpSatBackend(known.grid, horizon, options.solver_options, known.seed)

@@ -11,8 +11,8 @@ from pyomo_fuzzy.compromise.criteria import Problem
 from pyomo_fuzzy.compromise.linear import Affine, Goal
 from pyomo_fuzzy.compromise.search import Request
 from pyomo_fuzzy.errors import SolverFailure
-from pyomo_fuzzy.openshop.problem.grid import CORNERS, HIGH, Grid
-from pyomo_fuzzy.openshop.search.backend import Effort, Reach, Verdict, usual_leeway, whole_weights
+from pyomo_fuzzy.openshop.problem.grid import CORNERS, HIGH, NO_TIME, Grid
+from pyomo_fuzzy.openshop.search.backend import Reach, Verdict, usual_leeway, whole_weights
 from pyomo_fuzzy.openshop.search.bounds import LowerBounds
 from pyomo_fuzzy.openshop.search.gdp.model import ShopModel
 from pyomo_fuzzy.openshop.search.gdp.solution import chosen_order, offer
@@ -29,6 +29,7 @@ _BEYOND_A_MILP = 150  # Pairs. A 6 x 3 shop has 63, and a 6 x 6 shop has 180.
 _FAR_BEYOND_A_MILP = 10 * _BEYOND_A_MILP  # Then any limited time is better spent on the local search.
 _SECONDS_A_CHOICE = 0.004  # To build, reformulate and hand over one disjunction, on a slow machine.
 _SECONDS_TO_HAND_OVER = _SECONDS_A_CHOICE / 4  # For each pair. This is outside the solver's own limit.
+_SECONDS_AHEAD_A_PAIR = 0.003
 _CHOICES_A_ROW = 1 / 4  # A plain row is cheaper to build than a disjunction.
 _MODEL_MAKESPAN = 128  # Tolerances are absolute, so the model's times are brought near this whatever the user's unit.
 _CLEAR_STEP = 1e-3  # In the model's units. A smaller step could drown in the solver's tolerances.
@@ -39,14 +40,18 @@ _ROOM = 0.05  # Of a step. It keeps the last makespan within a limit clear of th
 class GdpBackend:
     """With ``padded``, the model's makespan is the result, so all three corners are modelled."""
 
-    head_start = Effort(passes=30, sweeps=30)  # A MILP solver is slow to find schedules, so its job is the proof.
+    takes_turns = False
 
     def __init__(self, grid: Grid, lower: LowerBounds, solver: Solver, padded: bool) -> None:
         self.grid, self.lower, self.solver, self.name, self.padded = grid, lower, solver, solver.name, padded
         # Ticks to the model's unit of time. Dividing by a power of two is exact.
         self.scale = 2.0 ** round(math.log2(lower.corners[HIGH] / _MODEL_MAKESPAN))
+        self.weight_scale = 2.0 ** round(math.log2(max(grid.weight) or 1))
+        self.scales = [self.scale * (1 if m in CORNERS else self.weight_scale) for m in range(grid.criteria.stop)]
         self._oracle: ModelOracle | None = None
         self._failure = ""
+        # A MILP solver is slow to find schedules, so its job is the proof.
+        self.head_start = _SECONDS_AHEAD_A_PAIR * grid.pairs
         solver.refuse_discrete("a shop")
 
     def is_hopeless(self, seconds: float) -> bool:
@@ -78,17 +83,20 @@ class GdpBackend:
         grid = self.grid
         corner = HIGH if set(grid.twin) == {HIGH} and not self.padded else None
         with PauseGC():
-            model = ShopModel(grid, self.lower, horizon[HIGH], self.scale, corner).model
+            model = ShopModel(grid, self.lower, horizon[HIGH], self.scale, self.weight_scale, corner).model
             expand(model, read_rules(None))
             # Bounds per corner give each row its own big-M.
             for i, name in enumerate(grid.names):
-                latest = [ticks - time for ticks, time in zip(horizon, grid.processing[i])]
-                self._bound(model.start[name], grid.setup[i], latest)
+                shortest = grid.shortest[grid.task[i]]
+                latest = [ticks - time for ticks, time in zip(horizon, shortest)]
+                self._bound(model.start[name], NO_TIME if grid.is_optional[i] else grid.setup[i], latest)
                 if grid.removal[i]:
-                    self._bound(model.removed[name], grid.processing[i], horizon)
+                    self._bound(model.removed[name], shortest, horizon)
             self._bound(model.makespan, self.lower.corners, horizon)
-            makespan = crisp_parts(model.makespan)
-            corners = list(makespan) * (len(CORNERS) // len(makespan))  # A model of one corner has it stand for all.
+            corners: list[Any] = []
+            for objective in dict.fromkeys(("makespan", grid.objective)):
+                parts = crisp_parts(getattr(model, objective))
+                corners += list(parts) * (len(CORNERS) // len(parts))  # A model of one corner has it stand for all.
             oracle = ModelOracle(model, Measures(Problem(()), corners), self.solver)
             oracle.prepare()
         return oracle
@@ -97,10 +105,13 @@ class GdpBackend:
         for part, k in zip(crisp_parts(variable)[::-1], CORNERS[::-1]):
             part.bounds = lower[k] / self.scale, upper[k] / self.scale
 
-    def _in_model_units(self, form: Affine) -> Affine:
-        return Affine(tuple((k, weight * self.scale) for k, weight in form.weights), form.constant)
+    def _scale_of(self, form: Affine) -> float:
+        return max((self.scales[k] for k, _ in form.weights), default=self.scale)
 
-    def improve(self, request: Request, reach: Reach) -> Verdict:
+    def _in_model_units(self, form: Affine) -> Affine:
+        return Affine(tuple((k, weight * self.scales[k]) for k, weight in form.weights), form.constant)
+
+    def improve(self, request: Request, reach: Reach, work: float) -> Verdict:
         if self._oracle is None:
             self._oracle = self._build(reach.of_run)
         oracle, start = self._oracle, request.start
@@ -110,8 +121,10 @@ class GdpBackend:
         if cut is not None:
             limits.append(cut)
         elif start is not None:
-            offer(oracle.model, self.grid, start.plan, self.scale)
-        factor = 1 / self.scale if request.goal.form else 1.0  # A loss of satisfaction has no unit to convert.
+            offer(oracle.model, self.grid, start.plan, self.scale, self.weight_scale)
+        factor = (
+            1 / self._scale_of(request.goal.form) if request.goal.form else 1.0
+        )  # A loss of satisfaction has no unit to convert.
         terms = [(weight * factor, tuple(map(self._in_model_units, forms))) for weight, forms in request.goal.terms]
         goal = Goal(tuple(terms))
         clock = Clock(request.clock.left() - self.grid.pairs * _SECONDS_TO_HAND_OVER)
@@ -125,7 +138,7 @@ class GdpBackend:
         if outcome.status not in (Status.OPTIMAL, Status.FEASIBLE):
             return Verdict(outcome.bound / factor)
         order = chosen_order(oracle.model, self.grid)
-        measures = tuple(corner * self.scale for corner in oracle.measures.read())
+        measures = tuple(corner * scale for corner, scale in zip(oracle.measures.read(), self.scales))
         proved = outcome.status is Status.OPTIMAL
         return Verdict(request.goal(measures) if proved else outcome.bound / factor, order, measures, proved)
 
@@ -134,13 +147,13 @@ class GdpBackend:
         form, start = request.goal.form, request.start
         if self.padded or form is None or start is None:
             return None
-        _, step = whole_weights(form, self.grid.grain)
-        if step <= _CLEAR_STEP * self.scale:
+        _, step = whole_weights(form, self.grid.measure_grain)
+        if step <= _CLEAR_STEP * self._scale_of(form):
             return None
         return form - (form(start.measures) - _CUT * step)
 
     def _with_room(self, limit: Affine) -> Affine:
         """A limit just short of the next makespan that can occur is as strict, and easier on the solver."""
-        _, step = whole_weights(limit, self.grid.grain)
+        _, step = whole_weights(limit, self.grid.measure_grain)
         whole_steps = math.floor(-limit.constant / step)
         return Affine(limit.weights, -(whole_steps + _ROOM) * step)

@@ -16,9 +16,11 @@ from pyomo_fuzzy.components import FuzzyParam, FuzzyVar
 from pyomo_fuzzy.errors import InputError
 from pyomo_fuzzy.number import TFN
 from pyomo_fuzzy.openshop.plan.timing import plus
-from pyomo_fuzzy.openshop.problem.grid import NO_TIME, NONE, Grid
+from pyomo_fuzzy.openshop.problem.grid import CORNERS, NO_TIME, NONE, Grid
 from pyomo_fuzzy.openshop.problem.shop import Shop
-from pyomo_fuzzy.openshop.search.bounds import Horizons, LowerBounds
+from pyomo_fuzzy.openshop.search.bounds import LowerBounds
+from pyomo_fuzzy.openshop.search.chains import certain
+from pyomo_fuzzy.openshop.search.horizons import Horizons
 from pyomo_fuzzy.rewrite.names import BLOCKS
 from pyomo_fuzzy.rewrite.record import notes
 from pyomo_fuzzy.support.arithmetic import is_finite
@@ -26,7 +28,7 @@ from pyomo_fuzzy.support.arithmetic import is_finite
 _MOST_FOR_TRIPLES = 8  # The rows against 3-cycles grow with the cube of a machine's operations.
 
 
-def build_model(shop: Shop, horizon: float | None = None) -> Any:
+def build_model(shop: Shop, horizon: float | None = None, *, objective: str = "makespan") -> Any:
     """The GDP model of a shop, to which you can add constraints before you transform and solve it.
 
     ``horizon`` bounds every time. The default is long enough for any order of the operations; raise it if
@@ -34,27 +36,34 @@ def build_model(shop: Shop, horizon: float | None = None) -> Any:
     """
     if horizon is not None and not (is_finite(horizon) and horizon > 0):
         raise InputError(f"horizon must be a positive time, not {horizon!r}.")
-    grid = Grid(shop)
+    grid = Grid(shop, objective)
     ticks = Horizons(grid).any_schedule[2] if horizon is None else horizon * grid.unit.denominator
-    model = ShopModel(grid, LowerBounds(grid), ticks, grid.unit.denominator).model
-    notes(model)["shop"] = (shop, [*model.component_objects((pyo.Constraint, pyo.Objective), descend_into=BLOCKS)])
+    model = ShopModel(grid, LowerBounds(grid), ticks, grid.unit.denominator, 1 / grid.weight_unit).model
+    notes(model)["shop"] = (
+        shop,
+        objective,
+        [*model.component_objects((pyo.Constraint, pyo.Objective), descend_into=BLOCKS)],
+    )
     return model
 
 
-def before(model: Any, grid: Grid, first: int, second: int) -> Any:
-    """The disjunct that puts one operation before another of its machine or of its job."""
-    (job, machine), (other_job, other_machine) = grid.names[first], grid.names[second]
-    if machine == other_machine:
-        return model.job_before[machine, job, other_job]
-    return model.machine_before[job, machine, other_machine]
+def job_before(model: Any, grid: Grid, first: int, second: int) -> Any:
+    """The disjunct that puts one row before another on their machine."""
+    return model.job_before[(*grid.names[first][::-1], grid.names[second][0])]
 
 
-def free_pairs(grid: Grid) -> Iterator[tuple[int, int]]:
-    """The pairs on a machine, and those in a job whose order no route settles."""
-    for operations in grid.on_machine:
-        yield from combinations(operations, 2)
-    for operations in grid.of_job:
-        yield from (pair for pair in combinations(operations, 2) if not grid.are_routed(*pair))
+def machine_before(model: Any, grid: Grid, first: int, second: int) -> Any:
+    """The disjunct that puts one task before another in their job."""
+    return model.machine_before[(*grid.task_names[first], grid.task_names[second][1])]
+
+
+def machine_pairs(grid: Grid) -> Iterator[tuple[int, int]]:
+    return (pair for rows in grid.on_machine for pair in combinations(rows, 2))
+
+
+def task_pairs(grid: Grid) -> Iterator[tuple[int, int]]:
+    """The pairs in a job whose order no route settles."""
+    return (pair for tasks in grid.of_job for pair in combinations(tasks, 2) if not grid.are_routed(*pair))
 
 
 def sides(grid: Grid) -> Iterator[tuple[int, int]]:
@@ -63,10 +72,16 @@ def sides(grid: Grid) -> Iterator[tuple[int, int]]:
 
 
 class ShopModel:
-    """Builds the model, with ``scale`` ticks to its unit of time. With ``corner``, it is that corner alone."""
+    """Builds the model, with ``scale`` ticks to its unit of time. With ``corner``, it is that corner alone.
 
-    def __init__(self, grid: Grid, lower: LowerBounds, horizon: float, scale: float, corner: int | None = None):
+    A task's rows share their start, and each has the task's end, whichever of them is done.
+    """
+
+    def __init__(
+        self, grid: Grid, lower: LowerBounds, horizon: float, scale: float, weight_scale: Any, corner: int | None = None
+    ) -> None:
         self.grid, self.lower, self.horizon, self.scale, self.corner = grid, lower, horizon, scale, corner
+        self.weights = {job: float(weight / weight_scale) for job, weight in enumerate(grid.weight) if weight}
         self.model = m = pyo.ConcreteModel("open shop")
         variable: Any = FuzzyVar if corner is None else pyo.Var
         m.operations = pyo.Set(initialize=grid.names, dimen=2)
@@ -74,17 +89,26 @@ class ShopModel:
         m.processing = FuzzyParam(m.operations, initialize=dict(zip(grid.names, map(self.time, grid.processing))))
         m.start = variable(m.operations, bounds=(0, horizon / scale))
         m.makespan = variable(bounds=(0, horizon / scale))
-        m.objective = pyo.Objective(expr=m.makespan)
+        if grid.first_measure:
+            most = {job: max(0, horizon - grid.due[job]) / scale for job in self.weights}
+            m.late = variable([grid.jobs[job] for job in most], bounds=(0, max(most.values(), default=0)))
+            m.tardiness = variable(bounds=(0, sum(self.weights[job] * late for job, late in most.items())))
+        m.objective = pyo.Objective(expr=m.component(grid.objective))
+        self._declare_choices()
         self.start = [m.start[name] for name in grid.names]
         self.setup = [m.setup[name] for name in grid.names]
-        self.end = [m.start[name] + m.processing[name] for name in grid.names]
-        self._declare_choices()
+        self.processing = [sum(self.if_done(i, m.processing[grid.names[i]]) for i in rows) for rows in grid.of_task]
+        self.end = [start + self.processing[task] for start, task in zip(self.start, grid.task)]
+        self.first_row = [rows[0] for rows in grid.of_task]
         self.removal = [self._removal(i) for i in range(len(grid))]
         m.removed = variable(
             [name for name, times in zip(grid.names, grid.removal) if times], bounds=(0, horizon / scale)
         )
         self.block_end = [m.removed[name] if grid.removal[i] else self.end[i] for i, name in enumerate(grid.names)]
         for family in (
+            self.alternatives_share_their_start,
+            self.jobs_wait_for_their_release,
+            self.tardiness_is_the_weighted_sum,
             self.setup_comes_first,
             self.removal_follows_processing,
             self.routes_are_kept,
@@ -100,6 +124,7 @@ class ShopModel:
             m.add_component(family.__name__, rows)
             for row in family():
                 rows.add(row)
+        self.one_alternative_is_done()
         self.one_at_a_time()
         self.one_job_is_next()
         self.blocks_avoid_windows()
@@ -111,9 +136,12 @@ class ShopModel:
 
     def _declare_choices(self) -> None:
         grid, m = self.grid, self.model
-        ordered = [(*grid.names[i], *grid.names[k]) for a, b in free_pairs(grid) for i, k in ((a, b), (b, a))]
-        m.job_before = Disjunct([(machine, job, other) for job, machine, other, at in ordered if machine == at])
-        m.machine_before = Disjunct([(job, machine, at) for job, machine, _, at in ordered if machine != at])
+        m.done = Disjunct([name for name, is_optional in zip(grid.names, grid.is_optional) if is_optional])
+        on_machines = (pair for both in machine_pairs(grid) for pair in permutations(both))
+        m.job_before = Disjunct([(*grid.names[i][::-1], grid.names[k][0]) for i, k in on_machines])
+        in_jobs = (pair for both in task_pairs(grid) for pair in permutations(both))
+        m.machine_before = Disjunct([(*grid.task_names[i], grid.task_names[k][1]) for i, k in in_jobs])
+        m.not_both, m.elsewhere = Disjunct(pyo.Any), Disjunct(pyo.Any)
         self.chained = [ops for machine, ops in enumerate(grid.on_machine) if grid.has_removals(machine)]
         neighbours = [(*grid.names[i][::-1], grid.names[k][0]) for ops in self.chained for i, k in permutations(ops, 2)]
         m.next_job = Disjunct(neighbours)
@@ -121,11 +149,20 @@ class ShopModel:
         m.before_window = Disjunct([(*grid.names[i], w) for i, w in sides(grid)])
         m.after_window = Disjunct(list(m.before_window))
 
+    def is_done(self, i: int) -> Any:
+        return self.model.done[self.grid.names[i]].binary_indicator_var if self.grid.is_optional[i] else 1
+
+    def if_done(self, i: int, time: Any) -> Any:
+        return time * self.is_done(i) if self.grid.is_optional[i] else time
+
     def is_before(self, first: int, second: int) -> Any:
+        return job_before(self.model, self.grid, first, second).binary_indicator_var
+
+    def is_task_before(self, first: int, second: int) -> Any:
         grid = self.grid
-        if grid.job[first] == grid.job[second] and grid.are_routed(first, second):
+        if grid.are_routed(first, second):
             return int(grid.step[first] < grid.step[second])
-        return before(self.model, grid, first, second).binary_indicator_var
+        return machine_before(self.model, grid, first, second).binary_indicator_var
 
     def next_job(self, first: int, second: int) -> Any:
         return self.model.next_job[(*self.grid.names[first][::-1], self.grid.names[second][0])]
@@ -140,17 +177,41 @@ class ShopModel:
 
     # The disjunctions.
 
+    def one_alternative_is_done(self) -> None:
+        grid, m = self.grid, self.model
+        m.alternatives = Disjunction(pyo.Any)
+        for name, rows in zip(grid.task_names, grid.of_task):
+            if len(rows) > 1:
+                m.alternatives[name] = [m.done[grid.names[i]] for i in rows]
+
+    def _unless_left_out(self, disjuncts: list[Any], rows: Sequence[int], others: Any) -> list[Any]:
+        """Where a row has alternatives, the disjuncts are for when it is done, and one of ``others`` for when not."""
+        done = [self.is_done(i) for i in rows if self.grid.is_optional[i]]
+        if not done:
+            return disjuncts
+        for disjunct in disjuncts:
+            disjunct.is_done = pyo.Constraint(expr=sum(done) >= len(done))
+        other = others[disjuncts[0].index()]
+        other.is_left_out = pyo.Constraint(expr=sum(done) <= len(done) - 1)
+        return [*disjuncts, other]
+
     def one_at_a_time(self) -> None:
         """A machine holds one block at a time, and a job is in one processing at a time."""
         grid, m = self.grid, self.model
         m.machine_order, m.job_order = Disjunction(pyo.Any), Disjunction(pyo.Any)
-        for pair in free_pairs(grid):
-            on_machine = grid.machine[pair[0]] == grid.machine[pair[1]]
-            both = [before(m, grid, *pair), before(m, grid, *pair[::-1])]
-            for disjunct, (i, k) in zip(both, (pair, pair[::-1])):
-                ready = self.block_end[i] + self.setup[k] if on_machine else self.end[i]
-                disjunct.waits = pyo.Constraint(expr=ready <= self.start[k])
-            (m.machine_order if on_machine else m.job_order)[both[0].index()] = both
+        for pair in machine_pairs(grid):
+            both = [job_before(m, grid, i, k) for i, k in permutations(pair)]
+            for disjunct, (i, k) in zip(both, permutations(pair)):
+                disjunct.waits = pyo.Constraint(expr=self.block_end[i] + self.setup[k] <= self.start[k])
+            m.machine_order[both[0].index()] = self._unless_left_out(both, pair, m.not_both)
+        for pair in task_pairs(grid):
+            both = [machine_before(m, grid, i, k) for i, k in permutations(pair)]
+            for disjunct, (i, k) in zip(both, permutations(pair)):
+                disjunct.waits = pyo.Constraint(expr=self._comes_before(i, k))
+            m.job_order[both[0].index()] = both
+
+    def _comes_before(self, task: int, other: int) -> Any:
+        return self.end[self.first_row[task]] <= self.start[self.first_row[other]]
 
     def one_job_is_next(self) -> None:
         m = self.model
@@ -171,26 +232,45 @@ class ShopModel:
             key = (*self.grid.names[i], w)
             m.before_window[key].ends = pyo.Constraint(expr=self.block_end[i] <= opens)
             m.after_window[key].waits = pyo.Constraint(expr=self.start[i] >= closes + self.setup[i])
-            m.window_side[key] = [m.before_window[key], m.after_window[key]]
+            m.window_side[key] = self._unless_left_out([m.before_window[key], m.after_window[key]], [i], m.elsewhere)
 
     # The rows that define a schedule.
 
+    def alternatives_share_their_start(self) -> Iterator[Any]:
+        return (self.start[i] == self.start[rows[0]] for rows in self.grid.of_task for i in rows[1:])
+
+    def jobs_wait_for_their_release(self) -> Iterator[Any]:
+        releases = ((i, self.grid.release[self.grid.job[i]]) for i in self.first_row)
+        return (self.start[i] >= release / self.scale for i, release in releases if release)
+
+    def tardiness_is_the_weighted_sum(self) -> Iterator[Any]:
+        grid, m = self.grid, self.model
+        for i in self.first_row:
+            if grid.job[i] in self.weights and grid.following[grid.task[i]] == NONE:
+                due = min(grid.due[grid.job[i]], 2 * self.horizon) / self.scale
+                yield self.end[i] + max(0, -due) <= m.late[grid.rows[i].job] + max(0, due)
+        if grid.first_measure:
+            yield sum(weight * m.late[grid.jobs[job]] for job, weight in self.weights.items()) <= m.tardiness
+
     def setup_comes_first(self) -> Iterator[Any]:
-        return (start >= setup for start, setup in zip(self.start, self.setup))
+        return (start >= self.if_done(i, self.setup[i]) for i, start in enumerate(self.start))
 
     def removal_follows_processing(self) -> Iterator[Any]:
         with_removal = (i for i, times in enumerate(self.grid.removal) if times)
         return (self.end[i] + self.removal[i] <= self.block_end[i] for i in with_removal)
 
     def routes_are_kept(self) -> Iterator[Any]:
-        return (self.end[i] <= self.start[k] for i, k in enumerate(self.grid.following) if k != NONE)
+        return (self._comes_before(i, k) for i, k in enumerate(self.grid.following) if k != NONE)
 
     def makespan_is_the_latest_end(self) -> Iterator[Any]:
-        return (end <= self.model.makespan for end in self.end)
+        return (self.end[i] <= self.model.makespan for i in self.first_row)
 
     def next_jobs_form_one_chain(self) -> Iterator[Any]:
         for operations in self.chained:
-            yield (sum(self.model.last_job[self.grid.names[i][::-1]].binary_indicator_var for i in operations) == 1)
+            # A row that is not done has no next job either.
+            ends = sum(self.model.last_job[self.grid.names[i][::-1]].binary_indicator_var for i in operations)
+            left_out = sum(1 - self.is_done(i) for i in operations)
+            yield ends <= 1 + left_out if any(self.grid.is_optional[i] for i in operations) else ends == 1
             for k in operations:
                 yield sum(self.next_job(i, k).binary_indicator_var for i in operations if i != k) <= 1
 
@@ -201,23 +281,27 @@ class ShopModel:
         return self.time(plus(plus(grid.setup[i], grid.processing[i]), grid.least_removal[i] if removal else NO_TIME))
 
     def _load(self, operations: list[int]) -> Any:
-        return sum(self._work(i) + self.removal[i] for i in operations)
+        return sum(self.if_done(i, self._work(i)) + self.removal[i] for i in operations)
 
     def loads_fit_in_the_makespan(self) -> Iterator[Any]:
-        yield self.model.makespan >= self.time(self.lower.corners)
-        yield from (self._load(operations) <= self.model.makespan for operations in self.chained)
+        yield self.model.makespan >= self.time(self.lower.corners[: len(CORNERS)])
+        for operations in self.grid.on_machine:
+            if any(self.grid.removal[i] or self.grid.is_optional[i] for i in operations):
+                yield self._load(operations) <= self.model.makespan
 
     def work_before_and_after_an_operation_fits(self) -> Iterator[Any]:
         grid, makespan = self.grid, self.model.makespan
         for i in range(len(grid)):
             others = [k for k in grid.on_machine[grid.machine[i]] if k != i]
             if len(others) > 1:
-                yield (self.setup[i] + sum(self._work(k, True) * self.is_before(k, i) for k in others) <= self.start[i])
+                earlier = sum(self._work(k, True) * self.is_before(k, i) for k in others)
+                yield self.if_done(i, self.setup[i]) + earlier <= self.start[i]
                 yield (self.block_end[i] + sum(self._work(k) * self.is_before(i, k) for k in others) <= makespan)
-            times = {k: self.time(grid.processing[k]) for k in grid.of_job[grid.job[i]] if k != i}
+        for task, i in enumerate(self.first_row):
+            times = {k: self.time(grid.shortest[k]) for k in grid.of_job[grid.job[i]] if k != task}
             if len(times) > 1:
-                yield sum(time * self.is_before(k, i) for k, time in times.items()) <= self.start[i]
-                yield self.end[i] + sum(time * self.is_before(i, k) for k, time in times.items()) <= makespan
+                yield sum(time * self.is_task_before(k, task) for k, time in times.items()) <= self.start[i]
+                yield self.end[i] + sum(time * self.is_task_before(task, k) for k, time in times.items()) <= makespan
 
     def blocks_fit_around_windows(self) -> Iterator[Any]:
         makespan = self.model.makespan
@@ -239,6 +323,7 @@ class ShopModel:
                     yield self.is_before(i, k) + self.is_after_window(i, w) <= 1 + self.is_after_window(k, w)
 
     def orders_have_no_cycle_of_three(self) -> Iterator[Any]:
-        for operations in self.grid.on_machine:
+        for machine in range(len(self.grid.on_machine)):
+            operations = certain(self.grid, machine)
             for a, b, c in combinations(operations, 3) if len(operations) <= _MOST_FOR_TRIPLES else ():
                 yield (1, self.is_before(a, b) + self.is_before(b, c) + self.is_before(c, a), 2)

@@ -1,0 +1,156 @@
+"""A shop, a goal and a search's state as flat sequences: lists for plain Python, and arrays for Numba.
+
+A node is a row, or the anchor of a machine or a job, which closes its ring of rows. A job's anchor ends at its
+release. A time is at ``3 * node + corner``, and a link at ``2 * node + MACHINE`` or ``2 * node + JOB``.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from itertools import accumulate, chain
+from typing import Any, NamedTuple
+
+from pyomo_fuzzy.compromise.linear import Affine, Goal
+from pyomo_fuzzy.openshop.problem.grid import HIGH, MODE, NONE, Grid
+
+MACHINE, JOB = 0, 1
+MEASURES = 6
+TABU_SIZE = 2**16  # Pairs are hashed into this many entries. A collision only forbids a harmless move.
+MODULUS = 2**31 - 1  # Of Lehmer's generator, whose products fit in 64 bits.
+# The entries of State.counts and State.costs.
+RANDOM, STEP, AGE, LENGTH, IS_TIMED, PATH_SIZE, STALE, CORNER = range(8)
+COST, LEAST, ENERGY, HEAT = range(4)
+_PENALTY = 2  # For each tick beyond a limit. Above 1, so that breaking a limit costs more than it gains.
+
+Make = Callable[[Sequence[Any], str], Any]  # From values and a NumPy type's name to a list or an array.
+INDEX, WHOLE, TIME = "uint32", "int64", "float64"  # An unsigned index spares Numba its test for a negative one.
+
+
+class Layout(NamedTuple):
+    rows: int
+    machines: int
+    jobs: int
+    mean_time: float
+    anchor: Any  # Of a row's machine and job, placed like links.
+    task: Any
+    step: Any  # Of a row on its route, from 1. It is 0 for a row that is free.
+    first_choice: Any  # Where a task's rows begin in choices.
+    choices: Any
+    setup: Any
+    processing: Any
+    removals: Any  # At 3 * (line[node] + column[next node]).
+    line: Any
+    column: Any
+    first_window: Any  # Where a machine's windows begin in windows.
+    windows: Any  # Three corners of the start, then three of the end.
+    due: Any
+    weight: Any
+
+
+class Price(NamedTuple):
+    """A weighted sum of terms, each the greatest of some forms over the measures."""
+
+    first_form: Any
+    first_entry: Any
+    constant: Any
+    measure: Any
+    factor: Any
+    corner_shares: Any  # How often to follow each measure's critical path, cumulated.
+    target: float  # No schedule costs less.
+
+
+class State(NamedTuple):
+    order: Any  # The rows that are done, in an order that follows all links.
+    best: Any
+    spare: Any
+    place: Any
+    previous: Any
+    following: Any
+    end: Any  # Of processing.
+    clear: Any  # The removal after a row.
+    tail: Any  # From the start of processing to the makespan, without windows.
+    marks: Any
+    path: Any
+    arcs: Any  # MACHINE or JOB, between a row on the path and the one before it in time.
+    stretch: Any
+    heads: Any
+    now: Any  # The measures.
+    guess: Any
+    tabu: Any
+    counts: Any
+    costs: Any
+
+
+def removal_entries(grid: Grid) -> int:
+    return sum(len(grid.on_machine[grid.machine[i]]) + 1 for i, times in enumerate(grid.removal) if times)
+
+
+def layout_of(grid: Grid, make: Make) -> Layout:
+    rows, machines, jobs = len(grid), len(grid.on_machine), len(grid.of_job)
+    anchors = [0] * (machines + jobs)
+    column = [0] * rows + anchors
+    for own in grid.on_machine:
+        for place, i in enumerate(own, 1):
+            column[i] = place
+    line, removals = [0] * rows + anchors, [0] * 3 * (max(column) + 1)
+    for i, times in enumerate(grid.removal):
+        if times:
+            line[i] = len(removals) // 3
+            removals += chain((0, 0, 0), *(times.get(n, (0, 0, 0)) for n in grid.on_machine[grid.machine[i]]))
+    return Layout(
+        rows,
+        machines,
+        jobs,
+        sum(time[MODE] or time[HIGH] for time in grid.shortest) / len(grid.of_task) or 1.0,
+        make([node for m, j in zip(grid.machine, grid.job) for node in (rows + m, rows + machines + j)], INDEX),
+        make(grid.task, INDEX),
+        make([grid.step[task] - NONE for task in grid.task], INDEX),
+        make(list(accumulate(map(len, grid.of_task), initial=0)), INDEX),
+        make(list(chain(*grid.of_task)), INDEX),
+        make([*chain(*grid.setup), *anchors * 3], TIME),
+        make([*chain(*grid.processing), *anchors * 3], TIME),
+        make(removals, TIME),
+        make(line, INDEX),
+        make(column, INDEX),
+        make(list(accumulate(map(len, grid.windows), initial=0)), INDEX),
+        make([ticks for own in grid.windows for opens, closes in own for ticks in (*opens, *closes)], TIME),
+        make(grid.due, TIME),
+        make(grid.weight, TIME),
+    )
+
+
+def state_of(grid: Grid, make: Make) -> State:
+    tasks, nodes = len(grid.of_task), len(grid) + len(grid.on_machine) + len(grid.of_job)
+    sizes = dict.fromkeys(("order", "best", "spare", "path", "arcs", "stretch"), (tasks, INDEX))
+    sizes |= {"place": (nodes, INDEX), "marks": (nodes, INDEX), "tabu": (TABU_SIZE, INDEX)}
+    sizes |= dict.fromkeys(("previous", "following"), (2 * nodes, INDEX))
+    sizes |= dict.fromkeys(("clear", "tail", "heads"), (3 * nodes, TIME))
+    sizes |= dict.fromkeys(("now", "guess", "costs"), (MEASURES, TIME)) | {"counts": (CORNER + 1, WHOLE)}
+    ends = [0] * 3 * (nodes - len(grid.of_job)) + [time for time in grid.release for _ in range(3)]
+    return State(end=make(ends, TIME), **{name: make([0] * size, kind) for name, (size, kind) in sizes.items()})
+
+
+def cost_of(grid: Grid, goal: Goal, limits: Sequence[Affine]) -> tuple[Goal, float]:
+    """The goal in ticks, with a penalty beyond the limits; and what the goal is multiplied by."""
+    mean_weight = sum(grid.weight) / (sum(map(bool, grid.weight)) or 1)
+
+    def slope(form: Affine) -> float:
+        return sum(weight * (1 if m < 3 else mean_weight or 1) for m, weight in form.weights)
+
+    scale = 1 / max((slope(form) for form in goal.forms() if form.weights), default=1)
+    terms = [(weight * scale, forms) for weight, forms in goal.terms]
+    return Goal((*terms, *((_PENALTY / (slope(limit) or 1), (Affine(), limit)) for limit in limits))), scale
+
+
+def price_of(cost: Goal, target: float, make: Make) -> Price:
+    forms = [form * weight for weight, own in cost.terms for form in own]
+    shares = [sum(dict(form.weights).get(m, 0.0) for form in forms) for m in range(MEASURES)]
+    return Price(
+        make(list(accumulate((len(own) for _, own in cost.terms), initial=0)), INDEX),
+        make(list(accumulate((len(form.weights) for form in forms), initial=0)), INDEX),
+        make([form.constant for form in forms], TIME),
+        make([m for form in forms for m, _ in form.weights], INDEX),
+        make([weight for form in forms for _, weight in form.weights], TIME),
+        make([share / (sum(shares) or 1) for share in accumulate(shares)], TIME),
+        float(target),
+    )

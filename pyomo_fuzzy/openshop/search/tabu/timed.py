@@ -1,0 +1,147 @@
+"""A step for any goal: make a random move, time it exactly, and keep it unless it costs more than a threshold.
+
+Heads and tails say little about tardiness, about what fits before a window, or about removals inside a block.
+"""
+
+from __future__ import annotations
+
+import math
+
+from pyomo_fuzzy.openshop.search.tabu.arrays import (
+    AGE,
+    COST,
+    ENERGY,
+    HEAT,
+    JOB,
+    LENGTH,
+    MACHINE,
+    PATH_SIZE,
+    STALE,
+    Layout,
+    Price,
+    State,
+)
+from pyomo_fuzzy.openshop.search.tabu.graph import (
+    below,
+    chance,
+    cost,
+    find_path,
+    link,
+    sort_by_time,
+    time_forwards,
+    unlink,
+)
+from pyomo_fuzzy.openshop.search.tabu.moves import jump, pass_over, put, replace
+
+_BALANCE = 0.3  # The weight of the machines' mean end, which gives a slope where the makespan is flat.
+_COOLING = 0.1  # The last threshold of a walk as a share of its first.
+_ON_PATH, _ON_MACHINE = 0.7, 0.75  # The shares of moves that take a critical row, and that go along its machine.
+_FAR, _FURTHER = 0.4, 0.5  # The share of moves that go anywhere. The rest go one row further with this chance.
+_SWAPS, _ALONG_ONE = 0.35, 0.3  # The shares of moves that swap, and that leave the other order as it is.
+_REASSIGNMENTS = 0.3  # Of the moves of a row that has alternatives.
+_RESORTS = 0.1  # Of the moves that are kept. Sorting costs more than a move does.
+_TRIES = 8  # Partners that are drawn, until one does not add much to the removals.
+_SLACK = 0.1  # Mean processing times: what a move may add to a machine's removals, beyond the threshold.
+
+
+def energy(shop: Layout, price: Price, state: State) -> float:
+    ends = 0.0
+    for anchor in range(shop.rows, shop.rows + shop.machines):
+        for k in range(3):
+            ends += state.end[3 * state.previous[2 * anchor] + k]
+    return cost(price, state.now) + _BALANCE * ends / (3 * shop.machines)
+
+
+def _partner(shop: Layout, state: State, kind: int, i: int, is_far: bool) -> int:
+    """Another row of its machine or job, or i itself if there is none that way."""
+    counts = state.counts
+    links = state.following if chance(counts) < 0.5 else state.previous
+    other = int(links[2 * i + kind])
+    if is_far:
+        for _ in range(below(counts, len(state.order) // (shop.machines if kind == MACHINE else shop.jobs) + 1)):
+            other = int(links[2 * other + kind])
+    else:
+        while other < shop.rows and chance(counts) < _FURTHER:
+            other = int(links[2 * other + kind])
+    return other if other < shop.rows else i
+
+
+def _removal(shop: Layout, first: int, second: int) -> float:
+    return shop.removals[3 * (shop.line[first] + shop.column[second]) + 1]
+
+
+def _added_removals(shop: Layout, state: State, i: int, other: int, swaps: bool) -> float:
+    """By a move on a machine, in the most likely corner."""
+    before, after = state.previous[2 * i], state.following[2 * i]
+    left, right = state.previous[2 * other], state.following[2 * other]
+    added = -_removal(shop, before, i) - _removal(shop, i, after)
+    if swaps and other != before and other != after:
+        added += _removal(shop, before, other) + _removal(shop, other, after)
+        added -= _removal(shop, left, other) + _removal(shop, other, right)
+        return added + _removal(shop, left, i) + _removal(shop, i, right)
+    if state.place[other] > state.place[i]:
+        left = other
+    else:
+        right = other
+    added += _removal(shop, before, after) - _removal(shop, left, right)
+    return added + _removal(shop, left, i) + _removal(shop, i, right)
+
+
+def timed_step(shop: Layout, price: Price, state: State) -> None:
+    counts, costs, order, place = state.counts, state.costs, state.order, state.place
+    allowed = -costs[HEAT] * _COOLING ** (counts[AGE] / counts[LENGTH]) * math.log(chance(counts))
+    kind, swaps = MACHINE if chance(counts) < _ON_MACHINE else JOB, chance(counts) < _SWAPS
+    is_on_path, is_far = chance(counts) < _ON_PATH, chance(counts) < _FAR
+    i = other = 0
+    for _ in range(_TRIES):
+        i = int(state.path[below(counts, counts[PATH_SIZE])] if is_on_path else order[below(counts, len(order))])
+        other = _partner(shop, state, kind, i, is_far)
+        if other != i and (
+            kind == JOB or _added_removals(shop, state, i, other, swaps) <= allowed + _SLACK * shop.mean_time
+        ):
+            break
+    choices, moved = int(shop.first_choice[shop.task[i]]), i
+    count = int(shop.first_choice[shop.task[i] + 1]) - choices
+    here, there = int(place[i]), int(place[other])
+    first, last = min(here, there), max(here, there)
+    for n in range(first, last + 1):
+        state.spare[n] = order[n]
+    earliest = _first_to_change(shop, state, first, i, other)
+    if count > 1 and chance(counts) < _REASSIGNMENTS:
+        moved = int(shop.choices[choices + below(counts, count)])
+        replace(shop, state, i, moved)
+        if other != i and chance(counts) < 0.5:
+            jump(shop, state, moved, there)
+    elif other == i:
+        return
+    elif chance(counts) < _ALONG_ONE or not jump(shop, state, i, there):
+        if not pass_over(shop, state, kind, i, other):
+            return
+    elif swaps:
+        jump(shop, state, other, here)
+    earliest = _first_to_change(shop, state, earliest, moved, other)
+    time_forwards(shop, state, min(earliest, counts[STALE]))
+    reached = energy(shop, price, state)
+    if reached <= costs[ENERGY] + allowed:
+        costs[ENERGY], costs[COST], counts[STALE] = reached, cost(price, state.now), len(order)
+        if chance(counts) < _RESORTS:
+            sort_by_time(shop, state)
+        find_path(shop, price, state)
+        return
+    unlink(shop, state, moved)
+    if other != i:
+        unlink(shop, state, other)
+    for n in range(first, last + 1):
+        put(state, state.spare[n], n)
+    link(shop, state, i)
+    if other != i:
+        link(shop, state, other)
+    counts[STALE] = earliest  # The ends from here on are those of the move that was undone.
+
+
+def _first_to_change(shop: Layout, state: State, first: int, i: int, other: int) -> int:
+    """The rows before these on their machines get another removal, and may no longer fit before a window."""
+    for before in (state.previous[2 * i], state.previous[2 * other]):
+        if before < shop.rows and len(shop.windows):
+            first = min(first, int(state.place[before]))
+    return first
