@@ -3,12 +3,12 @@
 Times are CPU times, each the least of a few turns, since other load on the machine only ever adds time.
 """
 
-import resource
 import subprocess
 import sys
 import time
 
 import pyomo.environ as pyo
+from growth import peak_megabytes
 from models import facilities, lot_sizing, transport
 
 import pyomo_fuzzy as fz
@@ -71,7 +71,7 @@ def growth():
 def memory():
     for name in MODELS:
         ours, theirs = (float(subprocess.check_output([sys.executable, __file__, "peak", name, way])) for way in "fc")
-        yield f"{name}: peak memory {ours / theirs:.2f} of the crisp solve's {theirs / 1024:.0f} MB"
+        yield f"{name}: peak memory {ours / theirs:.2f} of the crisp solve's {theirs:.0f} MB"
 
 
 def other_solvers():
@@ -86,7 +86,7 @@ def other_solvers():
 if __name__ == "__main__":
     if sys.argv[1:2] == ["peak"]:
         (fuzzy() if sys.argv[3] == "f" else crisp)(*MODELS[sys.argv[2]]())
-        print(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss)
+        print(peak_megabytes())
         sys.exit()
     for run in (crisp, fuzzy()):  # Neither side is charged for its imports.
         run(*transport(3, 3))

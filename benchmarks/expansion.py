@@ -6,11 +6,11 @@ own: ``python benchmarks/expansion.py hand|fuzzy numbers|params ROWS``.
 
 import json
 import random
-import resource
 import sys
 import time
 
 import pyomo.environ as pyo
+from growth import peak_megabytes
 
 import pyomo_fuzzy as fz
 
@@ -68,6 +68,6 @@ if __name__ == "__main__":
     began = time.perf_counter()
     model = {"hand": by_hand, "fuzzy": by_plugin}[sys.argv[1]](*given, sys.argv[2] == "params")
     seconds = time.perf_counter() - began
-    megabytes = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
+    megabytes = peak_megabytes()
     rows = sum(1 for _ in model.component_data_objects(pyo.Constraint, active=True))
     print(json.dumps({"seconds": seconds, "megabytes": megabytes, "rows": rows}))

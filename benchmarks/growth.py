@@ -1,10 +1,11 @@
 """How time and memory grow with the model, for ``uncertain`` and ``states``: ``python benchmarks/growth.py``."""
 
 import json
-import resource
+import re
 import subprocess
 import sys
 import time
+from pathlib import Path
 
 import pyomo.environ as pyo
 from models import covering, lot_sizing
@@ -13,12 +14,17 @@ CASES = {"rows": (covering, 5_000), "stocks in a chain": (lambda periods: lot_si
 TURNS = 3  # The fastest counts, since other load on the machine only ever adds time.
 
 
+def peak_megabytes():
+    """Of this process alone, on Linux. ``ru_maxrss`` would start at the peak of the process that started it."""
+    return int(re.search(r"VmHWM:\s*(\d+) kB", Path("/proc/self/status").read_text())[1]) / 1024
+
+
 def measure(name, size):
     """CPU seconds and added megabytes of one transformation. The peak needs a process of its own."""
     model, options = CASES[name][0](size)
-    began, before = time.process_time(), resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+    began, before = time.process_time(), peak_megabytes()
     pyo.TransformationFactory("fuzzy.rank").apply_to(model, **options)
-    return time.process_time() - began, (resource.getrusage(resource.RUSAGE_SELF).ru_maxrss - before) / 1024
+    return time.process_time() - began, peak_megabytes() - before
 
 
 if __name__ == "__main__":

@@ -9,8 +9,9 @@ from typing import Any
 import pyomo.environ as pyo
 from pyomo.gdp.util import get_transformed_constraints
 
+from pyomo_fuzzy.components import FuzzyVarData
 from pyomo_fuzzy.compromise.criteria import Problem
-from pyomo_fuzzy.errors import InfeasibleError, some_of
+from pyomo_fuzzy.errors import InfeasibleError, SolverFailure, some_of
 from pyomo_fuzzy.plugin.measures import Measures
 from pyomo_fuzzy.plugin.options import Options
 from pyomo_fuzzy.plugin.oracle import ModelOracle
@@ -26,6 +27,7 @@ from pyomo_fuzzy.support.quiet import cloned, quiet
 
 _SECONDS = 20  # An explanation is not worth more of the user's time.
 _AT_MODES = Possibility(1)
+_NOT_NARROWED = " The search for the clash did not finish, so some of these may have no part in it."
 
 
 class _Trial:
@@ -34,7 +36,7 @@ class _Trial:
     def __init__(self, model: Any, rules: Rules, options: Options, solver: Solver, clock: Clock) -> None:
         copy, self.clock = cloned(model), clock
         written = list(copy.component_data_objects(pyo.Constraint, active=True, descend_into=BLOCKS))
-        record = expand(copy, rules, options.tolerances)
+        self.record = record = expand(copy, rules, options.tolerances)
         self.oracle = ModelOracle(copy, Measures(Problem(()), []), solver)
         self.oracle.prepare()
         self.fuzzy = [record.name(source) for source in record.fuzzy_constraints()]
@@ -54,13 +56,29 @@ class _Trial:
                 row.deactivate() if name in without else row.activate()
         return self.oracle.is_feasible([], self.clock)
 
-    def conflict(self, suspects: list[str]) -> list[str]:
-        """Suspects that cannot hold together with all the other constraints, and none of which can be left out."""
+    def free_corners(self) -> None:
+        """A state's corners repeat its bound rows as bounds, which would stay in force when a row is switched off."""
+        for _, corners in self.record.state_corners:
+            for corner in corners:
+                corner.domain, corner.bounds = pyo.Reals, (None, None)
+        for variable, side in self.record.bounds.values():
+            for corner in variable._corners if isinstance(variable, FuzzyVarData) else ():
+                lower, upper = corner.bounds
+                corner.domain, corner.bounds = pyo.Reals, (None, upper) if side == "lb" else (lower, None)
+
+    def conflict(self, suspects: list[str]) -> tuple[list[str], bool]:
+        """Suspects that cannot hold together with all the other constraints; and whether each is known to be needed."""
+        answers: list[bool | None] = []
 
         def clash(kept: list[str]) -> bool:
-            return self.is_feasible(frozenset(suspects).difference(kept)) is False
+            try:
+                answers.append(self.is_feasible(frozenset(suspects).difference(kept)))
+            except SolverFailure:  # Without its bounds, a nonlinear term may be undefined.
+                answers.append(None)
+            return answers[-1] is False
 
-        return [] if clash([]) else _narrowed([], suspects, clash, self.clock)
+        names = [] if clash([]) else _narrowed([], suspects, clash, self.clock)
+        return names, None not in answers and self.clock.left() > 0
 
 
 def _narrowed(kept: list[str], suspects: list[str], clash: Callable[[list[str]], bool], clock: Clock) -> list[str]:
@@ -94,18 +112,22 @@ def explain_infeasibility(model: Any, options: Options, solver: Solver, clock: C
     if feasible is None:
         return InfeasibleError(f"Model '{model.name}' is infeasible. Raise time_limit to learn which rows clash.")
     if not feasible:
-        names = at_modes.conflict(list(at_modes.rows))
+        names, is_least = at_modes.conflict(list(at_modes.rows))
         cause = (
             f"{some_of(names)} cannot hold together with the variables' bounds"
             if names
             else ("the variables' bounds and domains and the logic allow no solution")
         )
         modes = " even at its modes, with every fuzzy number at its most likely value" if at_modes.fuzzy else ""
-        return InfeasibleError(f"Model '{model.name}' is infeasible{modes}: {cause}. Correct or relax them.")
+        doubt = _NOT_NARROWED if names and not is_least else ""
+        return InfeasibleError(f"Model '{model.name}' is infeasible{modes}: {cause}.{doubt} Correct or relax them.")
     given = _Trial(model, options.constraints, options, solver, clock)
     rule = next((rule for rule in (Necessity(0.5), Jimenez(0.5)) if helps(rule)), _AT_MODES)
+    given.free_corners()
+    names, is_least = given.conflict(given.fuzzy)
+    doubt = "" if names and is_least else _NOT_NARROWED
     return InfeasibleError(
         f"Model '{model.name}' is infeasible, although it is feasible at its modes. The fuzzy constraints "
-        f"{some_of(given.conflict(given.fuzzy) or given.fuzzy)} cannot hold together with the rest. "
+        f"{some_of(names or given.fuzzy)} cannot hold together with the rest.{doubt} "
         f"Relax them with a rule: constraints={rule} makes the model feasible."
     )

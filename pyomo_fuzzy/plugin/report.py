@@ -95,7 +95,8 @@ class Report:
     def value(self, component: Any) -> Any:
         """The fuzzy value, at this report's plan, of a variable, an expression or an objective, or of its name.
 
-        An indexed component gives a dict by index.
+        An indexed component gives a dict by index. An expression is evaluated by fuzzy arithmetic, which takes its
+        terms as independent: a difference of two states is as wide as both together, whatever data they share.
         """
         if self._valuation is None:
             raise FuzzyError("This report has no model: it is a shop's, has no plan, or was stored. Use 'objectives'.")
@@ -185,7 +186,9 @@ class Sweep(list[Report]):
 
     def _notes(self) -> list[str]:
         names = self[0].names if self and self[0].memberships else ()
-        return ["; ".join(f"Z{h + 1} is {name}" for h, name in enumerate(names))] if names else []
+        legend = ["; ".join(f"Z{h + 1} is {name}" for h, name in enumerate(names))] if names else []
+        planned = [report.notes for report in self if report.status != "infeasible"]
+        return legend + [note for own in planned[:1] for note in own if all(note in other for other in planned)]
 
     def __str__(self) -> str:
         return as_text(self._tables(), self._notes())

@@ -40,6 +40,16 @@ from pyomo_fuzzy.support.quiet import cloned
 
 T = TypeVar("T")
 _LOCKS: WeakKeyDictionary[Any, Any] = WeakKeyDictionary()
+_NO_SCALE = (
+    "The satisfaction means nothing here: the ideals come from this plan itself, and a far better one may exist. "
+    "Judge the plan by its objective."
+)
+
+
+def _has_no_scale(report: Report, ideals: Ideals) -> bool:
+    """Whether the plan is measured only against itself."""
+    is_best = report.satisfaction is not None and round(report.satisfaction, 6) == 1
+    return is_best or (bool(ideals.payoff) and all(one.is_flat for one in ideals.ranges[: len(ideals.payoff)]))
 
 
 def lock_of(model: Any) -> Any:
@@ -55,6 +65,8 @@ class Work:
     def __init__(self, model: Any, options: Options, undo: ExitStack) -> None:
         self.model, self.options, self.clock = model, options, Clock(options.time_limit)
         require_model(model)
+        variables = model.component_data_objects((pyo.Var, pyo.BooleanVar), descend_into=BLOCKS)
+        self._fresh = [variable for variable in variables if not variable.stale]
         self.solver = Solver(options.solver, options.solver_options)
         self.record = rewrite(model, options.uncertain, options.states, options.constraints, options.tolerances, undo)
         with PauseGC():
@@ -96,7 +108,7 @@ class Work:
 
     @contextmanager
     def explaining(self) -> Iterator[None]:
-        """Show progress, and say why a model is infeasible."""
+        """Show progress, say why a model is infeasible, and keep the ``stale`` flags of its variables."""
         try:
             with progress(self._doing):
                 yield
@@ -107,6 +119,9 @@ class Work:
                 self._undo.close()
                 copy = cloned(self.model)
             raise explain_infeasibility(copy, self.options, self.solver, self.clock) from None
+        finally:
+            for variable in self._fresh:  # Loading a solution into a copy makes every variable of the process stale.
+                variable.stale = False
 
     def ideals(self, settings: Iterable[Setting]) -> Ideals | None:
         if self.options.setting.method == "rank":
@@ -131,6 +146,8 @@ class Work:
 
     def report(self, choice: Choice, ideals: Ideals | None, setting: Setting) -> Report:
         report = report_of(choice, self.problem, ideals, setting)
+        if ideals is not None and not ideals.proved and _has_no_scale(report, ideals):
+            report = replace(report, notes=(*report.notes, _NO_SCALE))
         if not choice.proved:
             report = replace(report, notes=(*report.notes, *self._why_unproved()))
         return with_model(report, Valuation(self.inventory, choice.solution.plan))
@@ -144,7 +161,11 @@ class Work:
         """Put the plan into the model, which is as the user wrote it again."""
         model, inventory, valuation = self.model, self.inventory, Valuation(self.inventory, choice.solution.plan)
         plan = valuation.values()
-        notes(model).update(tolerances=self.options.tolerances, constraints=self.options.constraints)  # To simulate.
+        notes(model).update(  # To simulate.
+            tolerances=self.options.tolerances,
+            constraints=self.options.constraints,
+            states=list(dict.fromkeys(state.name for state in inventory.uncertainty.states)),
+        )
         for suffix in model.component_objects(pyo.Suffix, descend_into=BLOCKS):
             if suffix.import_enabled():  # What an earlier solve imported does not belong to this plan.
                 suffix.clear()
@@ -158,5 +179,9 @@ class Work:
             if isinstance(variable, FuzzyVarData) and not variable.fixed:
                 is_known = all(plan[inventory.places[id(corner)]] is not None for corner in corners)
                 variable.set_value(valuation.of(variable) if is_known else None)
+        # Last, since after a solve by Pyomo, setting one variable can make all the others stale.
+        for variable, value in zip((*inventory.variables, *inventory.booleans), plan):
+            if not variable.fixed:
+                variable.stale = value is None
         if not self.options.uncertain:
             make_displayable(model)

@@ -24,7 +24,7 @@ from pyomo_fuzzy.rewrite.implied import ImpliedBounds
 from pyomo_fuzzy.rewrite.names import BLOCKS, Assigned, entries, owners
 from pyomo_fuzzy.rewrite.record import Expansion, SoftRow, keep_note, uncertainty_of
 from pyomo_fuzzy.rewrite.remarks import Remarks
-from pyomo_fuzzy.rewrite.rows import CORNER_NAMES, Rows, Side, crisp_rows, unmatched_value
+from pyomo_fuzzy.rewrite.rows import CORNER_NAMES, Rows, Side, crisp_rows, pairs_spreads, unmatched_value
 from pyomo_fuzzy.rewrite.rules import Rule
 from pyomo_fuzzy.rewrite.states.advice import needs_zeros, states_to_offer, ways_out
 from pyomo_fuzzy.rewrite.states.corners import StateCorners
@@ -203,6 +203,8 @@ class _Expander:
                 self.remarks.on_fuzzy_variable(source, rule)
         elif not soft and expr.__class__ is EqualityExpression:
             self._check_equality(source, sides, rule, states_met != walker.states_met)
+        elif pairs_spreads(expr, sides, rule):
+            self.remarks.on_both_sides(source)
         try:
             return crisp_rows(expr, sides, rule, soft)
         except FuzzyError as error:

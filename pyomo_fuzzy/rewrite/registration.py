@@ -42,7 +42,7 @@ def rewrite(
         with_doubts(model, uncertain, states, undo)
         record = expand(model, rules, tolerances, undo)
     refuse_unused(model, record)
-    warn_of(record)
+    warn_of(record.warnings)
     return record
 
 

@@ -18,12 +18,12 @@ from pyomo_fuzzy.rewrite.rules import Rule
 _LIBRARIES = ("pyomo.", "pyomo_fuzzy.", "contextlib")
 
 
-def warn_of(record: Expansion) -> None:
+def warn_of(texts: list[str]) -> None:
     """One warning, at the user's own line. The report has them all."""
-    if record.warnings:
+    if texts:
         frames = (frame for frame, _ in traceback.walk_stack(inspect.currentframe()))
         ours = takewhile(lambda frame: frame.f_globals.get("__name__", "").startswith(_LIBRARIES), frames)
-        warnings.warn(record.warnings[0], FuzzyWarning, stacklevel=1 + len(list(ours)))
+        warnings.warn(texts[0], FuzzyWarning, stacklevel=1 + len(list(ours)))
 
 
 def _kind_of(entry: Any) -> str:
@@ -67,6 +67,16 @@ class Remarks:
                 None,
                 f"Constraint '{self.record.name(source)}' holds a FuzzyVar under {rule}, which the solver can meet by "
                 "making the variable vaguer. Give such rows Componentwise() or Necessity, or use a Var.",
+            )
+
+    def on_both_sides(self, source: Any) -> None:
+        if self.is_new("both sides", source):
+            self._add(
+                "both sides",
+                source,
+                f"Constraint '{self.record.name(source)}' has fuzzy data on both sides, and Componentwise() compares "
+                "low with low and high with high, as if they moved together. To guard against one being high while "
+                "the other is low, give it a rule such as Necessity(0.8), or Necessity(1) for the worst case.",
             )
 
     def on_zeros(self, source: Any, rule: Rule, ways_out: str) -> None:

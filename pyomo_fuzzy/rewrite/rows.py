@@ -82,6 +82,13 @@ def crisp_rows(expr: Any, sides: list[Side], rule: Rule, soft: tuple[SoftRow, fl
     return rows
 
 
+def pairs_spreads(expr: Any, sides: list[Side], rule: Rule) -> bool:
+    """Whether the rule sets the corners of one fuzzy side against the same corners of another."""
+    if sum(corners is not None for _, corners in sides) < 2 or rule._weights(False) is not None:
+        return False
+    return any(sides[small][1] and sides[large][1] for _, small, large in comparisons(expr))
+
+
 def unmatched_value(sides: list[Side], rule: Rule) -> FuzzyNumber | None:
     """Crisp variables cannot follow a spread, so some rules can never hold for them. This is the value at fault."""
     count = len(sides[0][1] or sides[1][1] or ())

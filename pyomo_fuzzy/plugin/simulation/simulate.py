@@ -8,6 +8,7 @@ from numbers import Integral
 from typing import Any
 
 from pyomo.common.gc_manager import PauseGC
+from pyomo.core.expr.relational_expr import EqualityExpression
 
 from pyomo_fuzzy.components.evaluate import fuzzy_constant, fuzzy_leaf, leaves
 from pyomo_fuzzy.errors import FuzzyError, InputError, some_of
@@ -20,9 +21,12 @@ from pyomo_fuzzy.rewrite.assignment import read_rules, read_tolerances
 from pyomo_fuzzy.rewrite.checks import refuse_unhandled, refuse_unused, unhandled_expressions
 from pyomo_fuzzy.rewrite.fuzzify.doubt import read_doubts
 from pyomo_fuzzy.rewrite.fuzzify.uncertain import read_variables
-from pyomo_fuzzy.rewrite.names import looked_up
+from pyomo_fuzzy.rewrite.names import entries, looked_up
 from pyomo_fuzzy.rewrite.record import Expansion, notes, uncertainty_of
 from pyomo_fuzzy.rewrite.registration import with_doubts
+from pyomo_fuzzy.rewrite.remarks import warn_of
+
+_NEARLY_ALL = 0.99  # Of the samples. A fuzzy equality that breaks this often holds only by chance.
 
 
 def simulate(
@@ -43,6 +47,7 @@ def simulate(
 
     ``uncertain``, ``states``, ``tolerances`` and ``constraints`` are as in :func:`solve`. The last two default to
     those of the model's transformation or last solve. Here, rules only tell which equalities define states.
+    ``states`` has no such default, and leaving out those of the last solve gives a :class:`FuzzyWarning`.
     """
     import numpy as np
 
@@ -56,6 +61,9 @@ def simulate(
             experiment = Experiment(statement)
             unused = [] if "expansion" in notes(model) else _check_use(model, statement, experiment)
             remarks = [*uncertainty_of(model).remarks, *unused, *_remarks(experiment)]
+            forgotten = _forgotten_states(model, statement) if states is None and experiment.data else []
+            equalities = [row for row in statement.rows if _is_strict_equality(row, statement)]
+        warn_of(forgotten)
         objectives, feasible, violations = run(experiment, samples, seed)
         for name, values in objectives.items():
             if not np.isfinite(values).all():
@@ -71,7 +79,7 @@ def simulate(
         drivers=drivers,
         samples=samples,
         seed=seed,
-        notes=tuple(remarks),
+        notes=(*(forgotten or _unmet(equalities, violations)), *remarks),
     )
 
 
@@ -112,6 +120,39 @@ def _check_use(model: Any, statement: Statement, experiment: Experiment) -> list
     record = Expansion(None, 0, data=experiment.numbers_met | {id(one.corners) for one in numbers if one is not None})
     refuse_unused(model, record)
     return record.remarks
+
+
+def _forgotten_states(model: Any, statement: Statement) -> list[str]:
+    if "expansion" in notes(model):
+        return []
+    known = {id(entry) for state in uncertainty_of(model).states for entry in entries(state)}
+    known |= {id(state) for state, _ in statement.definitions}
+
+    def is_missing(name: str) -> bool:
+        return any(
+            id(entry) not in known and not entry.fixed for one in looked_up(model, name) for entry in entries(one)
+        )
+
+    names = list(filter(is_missing, notes(model).get("states", ())))
+    text = (
+        f"The last solve had the states {some_of(names)}, but this simulation has not: they keep their values, so the "
+        "rows that define them count as broken. Pass the same states= to simulate, or states=[] if you mean this."
+    )
+    return [text] if names else []
+
+
+def _is_strict_equality(row: Any, statement: Statement) -> bool:
+    return row.expr.__class__ is EqualityExpression and row not in statement.tolerances
+
+
+def _unmet(equalities: list[Any], violations: Mapping[str, float]) -> list[str]:
+    names = [row.name for row in equalities] if max(violations.values(), default=0) >= _NEARLY_ALL else []
+    names = [name for name in names if violations.get(name, 0) >= _NEARLY_ALL]
+    text = (
+        f"Nothing follows the draws in {some_of(names)}, and an equality then breaks in nearly every sample. If it "
+        "defines a variable such as a stock, name that in states=; else give the row a tolerance."
+    )
+    return [text] if names else []
 
 
 def _remarks(experiment: Experiment) -> list[str]:

@@ -70,7 +70,7 @@ class Snapshot:
             internals.store(holder, value)
 
 
-def _widen(given: Any, entry: Any) -> bool:
+def _widen(given: Any, entry: Any, doubt: Doubt | None = None) -> bool:
     """Whether it gave the entry a value. A number that is fuzzy already is not spread again."""
     present = entry.value
     if is_function(given):
@@ -78,9 +78,13 @@ def _widen(given: Any, entry: Any) -> bool:
     if isinstance(given, Spread):
         if not isinstance(present, FuzzyNumber) and not is_real(present) and internals.stored(entry) is not None:
             raise FuzzyError(f"'{entry.name}' is {present!r}, and a Spread needs a number. Give it corners or data.")
-        given = given.around(present) if is_finite(present) else None
+        given, doubt = given.around(present) if is_finite(present) else None, None
     if given is not None:
+        if doubt is not None and not doubt.takes_bare_numbers:
+            doubt.refuse_bare(given, entry.index())
         entry.set_value(given)
+        if doubt is not None:
+            doubt.on_assigned(entry, present, entry.value)
     return given is not None
 
 
@@ -107,7 +111,7 @@ def assign(target: Any, doubt: Doubt, taken: set[int]) -> None:
         entry = wanted[0][0]
         raise FuzzyError(f"'{entry.name}' is fuzzy already, as {entry.value}. Give it corners, or leave it out.")
     taken.update(id(entry) for entry, _ in wanted)
-    doubt.count += sum(_widen(one, entry) for entry, one in wanted)
+    doubt.count += sum(_widen(one, entry, doubt) for entry, one in wanted)
 
 
 def _entry(param: Any, index: Any) -> Any:

@@ -20,6 +20,7 @@ from pyomo_fuzzy.rewrite.fuzzify.doubt import Doubt, read_doubts
 from pyomo_fuzzy.rewrite.fuzzify.uncertain import make_uncertain, read_variables
 from pyomo_fuzzy.rewrite.names import find, is_named, looked_up, name_of, specificity, split_index
 from pyomo_fuzzy.rewrite.record import notes
+from pyomo_fuzzy.rewrite.remarks import warn_of
 from pyomo_fuzzy.support.quiet import cloned
 
 
@@ -74,6 +75,7 @@ def fuzzify(
         make_uncertain(copy, rest, read_variables(states or (), "states"), undo, lasting=True, built=built)
         undo.pop_all()
     make_displayable(copy)
+    warn_of([text for doubt in doubts for text in doubt.warnings()])
     return copy
 
 
@@ -99,7 +101,7 @@ def _built(build: Callable[[], Any], doubts: list[Doubt]) -> tuple[Any, list[Dou
     if wanted != applied:
         # A block that is filled before it joins the model gives its parameters their full names only then.
         for doubt in singles:
-            doubt.count = 0
+            doubt.forget()
         model, params, applied = _build_once(build, lambda place, _: wanted[place] if place < len(wanted) else [])
     done = [doubt for doubt in singles if any(doubt in some for some in applied)]
     for doubt in singles:

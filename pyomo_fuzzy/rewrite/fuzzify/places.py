@@ -162,6 +162,8 @@ class Places:
                 )
                 number = FuzzyLiteral(doubt.corners(given, 1.0 if follows else value, origin), origin)
                 doubt.numbers.append(number)
+                if not isinstance(given, Spread):
+                    doubt.on_stated(origin, value, number.corners)
                 return number * sum(parts) if follows else number
             if doubt.covers(own_index):
                 break

@@ -117,6 +117,8 @@ def make_uncertain(
             params[doubt] = [
                 one for one in resolve(model, doubt.parts[0], doubt.option, _KINDS) if one.ctype is pyo.Param
             ]
+        if not (doubt.takes_bare_numbers and params.get(doubt)):
+            doubt.refuse_bare_numbers()
     widen_params(model, [(target, doubt) for doubt in sorted(params) for target in params[doubt]], undo)
     places = Places(undo, lasting)
     in_places = [doubt for doubt in doubts if not params.get(doubt)]
@@ -127,16 +129,17 @@ def make_uncertain(
     for doubt in doubts:
         if not params.get(doubt):
             doubt.refuse_unknown_indexes()
-        if not doubt.count and not (lasting and params.get(doubt)):
+        if doubt.count == doubt.crisp and not (lasting and params.get(doubt)):
             raise _reaches_nothing(model, doubt, doubt.name in places.nonlinear)
     before = notes(model).get("uncertainty", Uncertainty())
-    made = {doubt.name: params.get(doubt) or doubt.numbers for doubt in doubts if doubt.count}
+    made = {doubt.name: params.get(doubt) or doubt.numbers for doubt in doubts if doubt.count > doubt.crisp}
+    every = (*(built or ()), *doubts)
     uncertainty = Uncertainty(
-        counts=before.counts | {doubt.name: doubt.count for doubt in (*(built or ()), *doubts)},
+        counts=before.counts | {doubt.name: doubt.count for doubt in every},
         made=before.made | made,
         required=[] if lasting else list(made),
         states=[*before.states, *states],
         fixed=[*before.fixed, *places.fixed],
-        remarks=[*before.remarks, *places.remarks.values()],
+        remarks=[*before.remarks, *(text for doubt in every for text in doubt.remarks()), *places.remarks.values()],
     )
     keep_note(model, "uncertainty", uncertainty, undo)
