@@ -51,7 +51,7 @@ def python_interface():
     for name in ("fuzzy.expand", "fuzzy.compromise", "fuzzy.rank"):
         members[name] = [f"{option}={value!r}" for option, value in pyo.TransformationFactory(name).CONFIG.items()]
     schedule = openshop.solve(openshop.generate(2, 2), "highs").schedule
-    members["a Schedule"] = sorted(name for name in vars(schedule) if not name.startswith("_"))
+    members["a Schedule"] = sorted(name for name in dir(schedule) if not name.startswith("_"))
     return calls, members
 
 

@@ -2,11 +2,13 @@
 
 import subprocess
 import sys
+from pathlib import Path
 
 import pytest
 
 from pyomo_fuzzy import openshop
 
+ROOT = Path(__file__).parents[1]
 MODELLING = {"pyomo.environ", "pyomo.gdp", "pyomo_fuzzy.openshop.search.gdp"}
 DRAWING = {"matplotlib", "openpyxl"}
 NUMERICS = {"numpy", "scipy", "networkx", "pandas", "ortools"}
@@ -14,7 +16,7 @@ NUMERICS = {"numpy", "scipy", "networkx", "pandas", "ortools"}
 
 def modules_after(code):
     script = f"import sys\ntry:\n    {code}\nfinally:\n    print('\\n', *sys.modules)"
-    done = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=False)
+    done = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=False, cwd=ROOT)
     assert done.returncode == 0, done.stderr
     return set(done.stdout.splitlines()[-1].split())
 
@@ -33,6 +35,20 @@ def test_a_solve_with_cp_sat_imports_no_model_and_no_chart(tmp_path):
     openshop.write(openshop.generate(3, 3), tmp_path / "shop.json")
     loaded = modules_after(command("solve", tmp_path / "shop.json", "--solver", "cpsat"))
     assert loaded & (MODELLING | DRAWING | {"scipy.stats"}) == set()
+
+
+def test_a_shop_that_needs_no_solver_imports_no_large_library(tmp_path):
+    pytest.importorskip("ortools")
+    (tmp_path / "shop.csv").write_text("job,machine,processing\ngear,saw,3\ngear,mill,4\nshaft,saw,5\n")
+    assert modules_after(command("solve", tmp_path / "shop.csv", "--json")) & (MODELLING | NUMERICS) == set()
+
+
+def test_highs_takes_over_from_a_cp_sat_that_cannot_be_imported():
+    modules_after(
+        "from pyomo_fuzzy import openshop; sys.modules['ortools.sat.python.cp_model'] = None; "
+        "result = openshop.solve(openshop.read('examples/shop_5x3.json')); "
+        "assert (result.solver, result.status, result.makespan.corners) == ('highs', 'optimal', (166, 173, 200))"
+    )
 
 
 @pytest.mark.parametrize("name", ["expand", "compromise", "rank"])

@@ -25,7 +25,7 @@ def _job(record: Mapping[str, Any]) -> str | None:
         return None
 
 
-def _value(cell: Any, term: str, numbers: Numbers, calendar: Calendar | None) -> Any:
+def _term(cell: Any, term: str, numbers: Numbers, calendar: Calendar | None) -> Any:
     if term != "weight" and looks_like_a_date(cell):
         if calendar is None:
             raise FuzzyError(f"'{cell}' {NEEDS_CALENDAR}")
@@ -45,7 +45,7 @@ def _column(records: Records, term: str, stated: _Stated, calendar: Calendar | N
     numbers, found, faults = records.numbers(("job", "machine", "choice")), dict(stated), []
     for place, record in filled:
         try:
-            job, value = cells.name(record.get("job")), _value(record[term], term, numbers, calendar)
+            job, value = cells.name(record.get("job")), _term(record[term], term, numbers, calendar)
             other, first = found.setdefault(job, (value, place))
             if other != value:
                 raise FuzzyError(f"job '{job}' has {value} here, but {other} at {first}. Give a job one value.")

@@ -9,8 +9,6 @@ import warnings
 from collections.abc import Iterable
 from pathlib import Path
 
-from charset_normalizer import from_bytes
-
 from pyomo_fuzzy.errors import InputError
 
 MOST_BYTES = 64 * 2**20
@@ -98,6 +96,8 @@ def _code_page(data: bytes, name: str, first_bad: int) -> str:
     lines = b"\n".join(dict.fromkeys(line for line in head.splitlines() if not line.isascii()))
     if not _NOT_WESTERN.search(lines.decode("cp1252", "replace")):
         return "cp1252"
+    from charset_normalizer import from_bytes  # Few files need it, and it is slow to import.
+
     best = from_bytes(lines, cp_isolation=_CODE_PAGES).best()
     return best.encoding if best else "latin-1"
 

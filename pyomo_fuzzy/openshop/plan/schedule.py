@@ -5,11 +5,9 @@ from __future__ import annotations
 from collections import Counter, defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from functools import partial
+from functools import cached_property, partial
 from itertools import pairwise
-from typing import Any
-
-import networkx as nx
+from typing import TYPE_CHECKING
 
 from pyomo_fuzzy.errors import InputError
 from pyomo_fuzzy.number import TFN
@@ -18,6 +16,9 @@ from pyomo_fuzzy.openshop.plan.verify import verify
 from pyomo_fuzzy.openshop.problem.grid import CORNERS, NO_TIME, NONE, Grid, Ticks
 from pyomo_fuzzy.openshop.problem.parts import Job
 from pyomo_fuzzy.support.arithmetic import exact
+
+if TYPE_CHECKING:
+    import networkx
 
 CORNER_NAMES = ("low", "mode", "high")
 Name = tuple[str, str]  # (job, machine)
@@ -70,18 +71,17 @@ class Schedule:
         self.sequences: dict[str, list[str]] = {machine: [] for machine in self.shop.machines}
         #: Each job's machines, in order.
         self.routes: dict[str, list[str]] = {job: [] for job in self.shop.jobs}
-        #: A networkx graph of ``(job, machine)`` nodes, with an arc to the next on the machine and in the job.
-        #: A job's second visit to a machine is ``(job, machine, 2)``. Each node has its ``block``.
-        self.graph = nx.DiGraph()
         #: ``'makespan'`` or ``'tardiness'``: what it was made for.
         self.objective = grid.objective
         self._grid, self._order = grid, list(order)
+        self._blocks: dict[Node, Block] = {}
+        self._arcs: dict[tuple[Node, Node], str] = {}  # With the resource that each is on.
         self._ticks: dict[Node, tuple[Ticks, Ticks]] = {}
         self._gaps: dict[tuple[Node, Node], Ticks] = {}
         self._add_blocks(grid, starts, following)
-        on_machines = sorted(self.graph, key=partial(_place_of_machine, {m: k for k, m in enumerate(self.sequences)}))
+        on_machines = sorted(self._blocks, key=partial(_place_of_machine, {m: k for k, m in enumerate(self.sequences)}))
         #: Every operation that is done as a :class:`Block`, machine by machine.
-        self.operations: tuple[Block, ...] = tuple(self.graph.nodes[node]["block"] for node in on_machines)
+        self.operations: tuple[Block, ...] = tuple(self._blocks[node] for node in on_machines)
         terms = {one.job: one for one in self.shop.terms}
         #: A :class:`JobOutcome` for each job, by its name.
         self.jobs = {job: _outcome(job, grid.number(end), terms.get(job)) for job, end in zip(grid.jobs, ends)}
@@ -102,16 +102,28 @@ class Schedule:
             start, end = self._ticks[node] = starts[i], plus(starts[i], grid.processing[i])
             removal = grid.removal[i].get(following[i], NO_TIME)
             begins, ends, setup, clears = map(grid.number, (start, end, grid.setup[i], removal))
-            block = Block(job, machine, begins, ends, setup, clears, row.step, row.choice)
-            self.graph.add_node(node, block=block)
+            self._blocks[node] = Block(job, machine, begins, ends, setup, clears, row.step, row.choice)
             self.sequences[machine].append(job)
             self.routes[job].append(machine)
             in_jobs[job].append(node)
-        self.graph.add_edges_from((pair for own in in_jobs.values() for pair in pairwise(own)), resource="job")
+        self._arcs |= {pair: "job" for own in in_jobs.values() for pair in pairwise(own)}
         for i in self._order:
             if (after := following[i]) != NONE:
                 self._gaps[nodes[i], nodes[after]] = plus(grid.removal[i].get(after, NO_TIME), grid.setup[after])
-        self.graph.add_edges_from(self._gaps, resource="machine")
+        self._arcs |= dict.fromkeys(self._gaps, "machine")
+
+    @cached_property
+    def graph(self) -> networkx.DiGraph:
+        """A networkx graph of ``(job, machine)`` nodes, with an arc to the next on the machine and in the job.
+
+        A job's second visit to a machine is ``(job, machine, 2)``. Each node has its ``block``.
+        """
+        import networkx  # It takes longer to import than many shops take to solve.
+
+        graph = networkx.DiGraph()
+        graph.add_nodes_from((node, {"block": block}) for node, block in self._blocks.items())
+        graph.add_edges_from((*pair, {"resource": resource}) for pair, resource in self._arcs.items())
+        return graph
 
     def critical_path(self, corner: str = "mode") -> list[Name]:
         """The ``(job, machine)`` chain that sets the makespan in ``'low'``, ``'mode'`` or ``'high'``.
@@ -124,11 +136,14 @@ class Schedule:
         if corner not in CORNER_NAMES:
             raise InputError(f"corner must be 'low', 'mode' or 'high', not {corner!r}.")
         k, path = CORNER_NAMES.index(corner), []
-        node: Node | None = max(self.graph, key=lambda node: self._ticks[node][1][k])
+        earlier = defaultdict(list)
+        for first, second in self._arcs:
+            earlier[second].append(first)
+        node: Node | None = max(self._blocks, key=lambda node: self._ticks[node][1][k])
         while node is not None:
-            path.append(self.graph.nodes[node]["block"])
+            path.append(self._blocks[node])
             start = self._ticks[node][0][k]
-            waits = {n: self._ticks[n][1][k] + self._gaps.get((n, node), NO_TIME)[k] for n in self.graph.pred[node]}
+            waits = {n: self._ticks[n][1][k] + self._gaps.get((n, node), NO_TIME)[k] for n in earlier[node]}
             node = next((before for before, until in waits.items() if until == start), None)
         return path[::-1]
 
@@ -146,10 +161,3 @@ def _outcome(job: str, end: TFN, terms: Job | None) -> JobOutcome:
 
 def _weighted_sum(weighted: list[tuple[float, TFN]]) -> TFN:
     return TFN(*(float(sum(exact(weight) * exact(late[k]) for weight, late in weighted)) for k in CORNERS))
-
-
-def order_of(graph: nx.DiGraph, key: Mapping[int, Any]) -> list[int]:
-    """The operations in an order that follows the graph. Zero durations allow cycles, which ``key`` opens."""
-    groups = nx.condensation(graph)
-    members = (groups.nodes[group]["members"] for group in nx.topological_sort(groups))
-    return [i for group in members for i in sorted(group, key=key.__getitem__)]

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import difflib
 import unicodedata
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from itertools import accumulate
 from typing import Any, Protocol
@@ -60,6 +60,13 @@ def notes_on(shop: Parts) -> Iterator[str]:
         yield (
             f"Rows with the same job and step are alternatives, of which only one is done: {some_of(shared, 3)}. "
             "If all are to be done, give them different steps; a column 'choice' says that they are alternatives."
+        )
+    rows = Counter(map(task_of, shop.operations))
+    timeless = (o for o in shop.operations if not (o.processing or o.setup))
+    if free := [f"{o.job} on {o.machine}" for o in timeless if rows[task_of(o)] > 1]:
+        yield (
+            f"{some_of(free, 3)} take(s) no time, so none of the alternatives is done. "
+            "If 0 means that the machine cannot do the work, remove the row."
         )
     if waiting := list(_between_no_windows(shop)):
         yield (

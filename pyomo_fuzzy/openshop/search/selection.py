@@ -3,15 +3,24 @@
 from __future__ import annotations
 
 import importlib.util
+from collections.abc import Callable
+from functools import partial
+from typing import Any, cast
 
+from pyomo_fuzzy.compromise.search import Request
 from pyomo_fuzzy.errors import InputError
-from pyomo_fuzzy.openshop.search.backend import Backend
+from pyomo_fuzzy.openshop.search.backend import Backend, Reach, Verdict
+from pyomo_fuzzy.openshop.search.cpsat.backend import CpSatBackend
 from pyomo_fuzzy.openshop.search.knowledge import Knowledge
 from pyomo_fuzzy.plugin.options import Options
 
 
+def _has_cpsat() -> bool:
+    return importlib.util.find_spec("ortools") is not None
+
+
 def _cpsat_problem() -> str | None:
-    if importlib.util.find_spec("ortools") is None:
+    if not _has_cpsat():
         return "CP-SAT is not installed"
     try:
         importlib.import_module("ortools.sat.python.cp_model")
@@ -20,20 +29,42 @@ def _cpsat_problem() -> str | None:
     return None
 
 
+class _OnceAsked:
+    """CP-SAT, or the other if it cannot be imported. The import takes longer than many shops do without a solver."""
+
+    def __init__(self, cpsat: Backend, other: Callable[[], Backend]) -> None:
+        self._chosen, self._others = cpsat, [other]
+
+    def __getattr__(self, name: str) -> Any:
+        if name.startswith("_"):  # A copy asks before it has a choice.
+            raise AttributeError(name)
+        return getattr(self._chosen, name)
+
+    def improve(self, request: Request, reach: Reach, work: float) -> Verdict:
+        if self._others and _cpsat_problem():
+            self._chosen = self._others.pop()()
+        return self._chosen.improve(request, reach, work)
+
+
+def _gdp(solver: Any, options: Options, known: Knowledge, padded: bool) -> Backend:
+    from pyomo_fuzzy.openshop.search.gdp.backend import GdpBackend  # Pyomo's solvers are slow to import.
+    from pyomo_fuzzy.solvers.runner import Solver
+
+    return GdpBackend(known.grid, known.lower, Solver(solver, options.solver_options, for_proof=True), padded)
+
+
 def select_backend(options: Options, known: Knowledge, horizon: list[int], padded: bool) -> Backend:
     """``horizon`` holds for every solve of the run. With ``padded``, a makespan may be longer than its schedule."""
     solver = options.solver
+    cpsat = partial(CpSatBackend, known.grid, horizon, options.solver_options, known.seed)
+    if solver == "auto" and not (padded or options.solver_options) and _has_cpsat():
+        return cast(Backend, _OnceAsked(cpsat(), partial(_gdp, "highs", options, known, padded)))
     if solver == "auto":
         solver = "highs" if padded or _cpsat_problem() else "cpsat"
     if solver != "cpsat":
-        from pyomo_fuzzy.openshop.search.gdp.backend import GdpBackend  # Pyomo's solvers are slow to import.
-        from pyomo_fuzzy.solvers.runner import Solver
-
-        return GdpBackend(known.grid, known.lower, Solver(solver, options.solver_options, for_proof=True), padded)
+        return _gdp(solver, options, known, padded)
     if padded:
         raise InputError("CP-SAT does not go together with criteria='spreads'. Use 'corners', or solver 'highs'.")
     if problem := _cpsat_problem():
         raise InputError(f"{problem}. Install pyomo-fuzzy[cpsat], or use solver 'highs'.")
-    from pyomo_fuzzy.openshop.search.cpsat.backend import CpSatBackend  # OR-Tools is optional.
-
-    return CpSatBackend(known.grid, horizon, options.solver_options, known.seed)
+    return cpsat()

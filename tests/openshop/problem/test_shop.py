@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import pytest
 
-from pyomo_fuzzy import InputError
+from pyomo_fuzzy import InputError, openshop
 from pyomo_fuzzy.openshop import Calendar, Job, Operation, Shop, Window
 from pyomo_fuzzy.openshop.problem.consistency import notes_on
 
@@ -125,3 +125,11 @@ def test_without_routes_alternatives_and_revisits_stay_what_they_are():
 def test_without_routes_no_two_steps_become_alternatives():
     free = Shop([row("saw", 1), row("mill", 1), row("oven", 2, "step 1")]).without_routes()
     assert free.operations[0].choice == free.operations[1].choice != free.operations[2].choice
+
+
+def test_an_alternative_that_takes_no_time_is_taken_with_a_note():
+    rows = [("saw 1", 1, 0), ("saw 2", 1, 9), ("oven", 2, 4)]
+    operations = [{"job": "gear", "machine": m, "step": step, "processing": time} for m, step, time in rows]
+    result = openshop.solve(openshop.from_dict({"operations": operations}))
+    assert result.makespan.mode == 4
+    assert any("gear on saw 1 take(s) no time" in note for note in result.notes)

@@ -4,15 +4,16 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from pyomo_fuzzy.compromise.linear import Affine, Goal
 from pyomo_fuzzy.compromise.search import Request
 from pyomo_fuzzy.openshop.problem.grid import CORNERS, HIGH, LOW, Grid
 from pyomo_fuzzy.openshop.search.backend import Reach, Verdict, usual_leeway, whole_weights
-from pyomo_fuzzy.openshop.search.cpsat.model import CpModel
-from pyomo_fuzzy.openshop.search.cpsat.race import race, solvers
 from pyomo_fuzzy.solvers.proof import Claim, Status, Trust, judge
+
+if TYPE_CHECKING:  # OR-Tools is optional and slow to import, so what needs it is imported where it is used.
+    from pyomo_fuzzy.openshop.search.cpsat.model import CpModel
 
 _MOST_UNITS = 10**9  # In the horizon. Finer times are rounded.
 _MOST_TARDINESS = 10**11  # Times _FINENESS, more could overflow 64 bits.
@@ -46,7 +47,10 @@ class CpSatBackend:
         if sum(most_late) // min(self.units) > _MOST_TARDINESS:
             self._failure = "The weights have too many digits for CP-SAT, so the local search took over. Round them."
         self.units = self.units * 2  # For each measure.
-        solvers(self.options, 1, 1)  # A bad option should be refused before any work is done.
+        if options:
+            from pyomo_fuzzy.openshop.search.cpsat.race import solvers
+
+            solvers(self.options, 1, 1)  # A bad option should be refused before any work is done.
 
     def is_hopeless(self, seconds: float) -> bool:
         grid = self.grid
@@ -79,6 +83,8 @@ class CpSatBackend:
         return sorted(corners)
 
     def improve(self, request: Request, reach: Reach, work: float) -> Verdict:
+        from pyomo_fuzzy.openshop.search.cpsat.race import race, solvers
+
         shop, step = self._model(request, reach.of_solve)
         seconds = max(0.0, request.clock.left() - self.grid.pairs * _SECONDS_TO_LOAD)
         finish = race(shop.model, solvers(self.options, seconds, _WORK_A_SECOND * work))
@@ -96,6 +102,8 @@ class CpSatBackend:
 
     def _model(self, request: Request, horizon: list[int]) -> tuple[CpModel, float]:
         """The model of one request, and the size of one unit of its objective."""
+        from pyomo_fuzzy.openshop.search.cpsat.model import CpModel
+
         units = {k: self.units[k] for k in self._corners(request)}
         # Rounding moves a path by up to half a unit for each time on it.
         room = [2 * len(self.grid) * unit * self.rounds for unit in self.units]

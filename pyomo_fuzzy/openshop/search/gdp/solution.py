@@ -11,7 +11,7 @@ import pyomo.environ as pyo
 
 from pyomo_fuzzy.components.evaluate import leaves, value
 from pyomo_fuzzy.errors import FuzzyError
-from pyomo_fuzzy.openshop.plan.schedule import Schedule, order_of
+from pyomo_fuzzy.openshop.plan.schedule import Schedule
 from pyomo_fuzzy.openshop.plan.timing import earliest, ends_of_blocks, latest_of, measures, plus, successors
 from pyomo_fuzzy.openshop.problem.grid import NO_TIME, NONE, Grid
 from pyomo_fuzzy.openshop.search.bounds import beats
@@ -42,7 +42,9 @@ def chosen_order(model: Any, grid: Grid) -> list[int]:
             graph.add_edge(*((i, k) if _is_chosen(job_before(model, grid, i, k)) else (k, i)))
     # In a cycle all start together, to the solver's tolerance; only a route then says who is first.
     key = {i: (grid.step[grid.task[i]], sum(value(model.start[grid.names[i]]))) for i in done}
-    return order_of(graph, key)
+    groups = nx.condensation(graph)  # Zero durations allow cycles, which the key opens.
+    members = (groups.nodes[group]["members"] for group in nx.topological_sort(groups))
+    return [i for group in members for i in sorted(group, key=key.__getitem__)]
 
 
 def offer(model: Any, grid: Grid, order: Sequence[int], scale: float, weight_scale: float) -> None:
