@@ -1,4 +1,4 @@
-"""What the package is measured against."""
+"""The paper's MILP, which the GDP model is measured against."""
 
 from itertools import combinations
 
@@ -74,17 +74,3 @@ def solve_papers_milp(shop: Shop, solver: str, limit: int):
         return None
     model.solutions.load_from(results)
     return pyo.value(model.expected)
-
-
-def solve_pyjobshop(shop: Shop, limit: float, threads: int):
-    """The makespan of the modes, and whether it is proved. Each job is a machine too."""
-    from pyjobshop import Model, SolveStatus
-
-    model = Model()
-    jobs = {job: model.add_machine() for job in shop.jobs}
-    machines = {machine: model.add_machine() for machine in shop.machines}
-    for o in shop.operations:
-        if o.processing.mode:
-            model.add_mode(model.add_task(), [jobs[o.job], machines[o.machine]], int(o.processing.mode))
-    result = model.solve(time_limit=limit, display=False, num_workers=threads)
-    return result.objective, result.status is SolveStatus.OPTIMAL

@@ -2,54 +2,37 @@
 
     python benchmarks/run.py FOLDER [NAME ...]
 
-FOLDER holds the public instances (taillard/, gueret-prins/, brucker/ and optima.csv). Details go to standard
-error and the figures to standard output. A run that hits its limit counts at the limit.
+FOLDER holds the public instances (see docs/performance.md). Details go to standard error and
+the figures to standard output. A run that hits its limit counts at the limit.
 """
 
 import argparse
-import csv
 import json
-import os
 import random
 import subprocess
 import sys
 import tempfile
-import time
 from dataclasses import replace
 from pathlib import Path
 from statistics import geometric_mean
 from unittest.mock import patch
 
-from baselines import solve_papers_milp, solve_pyjobshop
+from baselines import solve_papers_milp
+from measuring import THREADS, column, detail, timed
+from peer import solve_pyjobshop
+from search import flexible, job_shops, large, processes, start_up, tardiness
 
 from pyomo_fuzzy import TFN, openshop
 from pyomo_fuzzy.openshop.search.gdp.backend import GdpBackend
+from pyomo_fuzzy.openshop.search.tabu import engine
 
 HERE = Path(__file__).parent
-THREADS = min(8, os.cpu_count())
 CPSAT = {"solver": "cpsat", "solver_options": {"num_workers": THREADS}}
-
-
-def timed(function, *args, **options):
-    began = time.perf_counter()
-    result = function(*args, **options)
-    return result, time.perf_counter() - began
-
-
-def detail(*values):
-    print(
-        "  ", *(f"{value:.2f}" if isinstance(value, float) else value for value in values), file=sys.stderr, flush=True
-    )
 
 
 def reference_shop(name):
     cases = json.loads((HERE.parent / "tests" / "data" / "open_shop.json").read_text())
     return openshop.from_dict(next(case["instance"] for case in cases if case["id"].startswith(name)))
-
-
-def optima(folder):
-    with (folder / "optima.csv").open() as file:
-        return {row["instance"]: float(row["optimum"]) for row in csv.DictReader(file)}
 
 
 def expansion(folder):
@@ -95,7 +78,7 @@ def gdp(folder, limit=20):
 
 def against_pyjobshop(folder, paths, limit):
     """For each shop: our seconds and theirs, and whether each side reached and proved the optimum."""
-    known = optima(folder)
+    known = column(folder / "optima.csv", "optimum")
     openshop.solve(openshop.generate(3, 3), **CPSAT)  # Neither side is charged for its imports.
     solve_pyjobshop(openshop.generate(3, 3), limit, THREADS)
     for path in paths:
@@ -127,7 +110,7 @@ def taillard(folder, limit=30):
 
 def hard(folder, limit=10):
     paths = sorted([*folder.glob("gueret-prins/*.txt"), *folder.glob("brucker/*.txt")])
-    counts = [sum(column) for column in zip(*against_pyjobshop(folder, paths, limit))][2:]
+    counts = [sum(values) for values in zip(*against_pyjobshop(folder, paths, limit))][2:]
     yield (
         "optima reached {} against PyJobShop's {}, proved {} against {}; none below the known optimum".format(*counts)
         + f" (of {len(paths)})"
@@ -154,23 +137,6 @@ def compromise(folder, limit=30):
         ratios.append((ours if result.status == "optimal" else limit) / theirs)
         detail(number, ours, theirs, result.status, result.makespan, result.lower_bound)
     yield f"{geometric_mean(ratios):.1f} times one crisp solve (at most 10); proved {proved} of 10"
-
-
-def large(folder):
-    for jobs, method in ((20, "expected"), (50, "expected"), (20, "compromise"), (50, "compromise")):
-        with tempfile.TemporaryDirectory() as scratch:
-            path = Path(scratch) / "shop.json"
-            openshop.write(openshop.generate(jobs, 10, seed=1, windows=2, routes=0.2), path)
-            command = [sys.executable, "-m", "pyomo_fuzzy", "solve", path, "--method", method, "--json"]
-            began = time.perf_counter()
-            with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL) as process:
-                result = json.load(process.stdout)
-                megabytes = os.wait4(process.pid, 0)[2].ru_maxrss / 1024
-        excess = 100 * result["gap"] / (1 - result["gap"])
-        yield (
-            f"{jobs} x 10, {method}: {excess:.1f} % above the bound (at most 10), {megabytes:.0f} MB, "
-            f"{time.perf_counter() - began:.1f} s"
-        )
 
 
 def sweep(folder):
@@ -206,11 +172,13 @@ def reading(folder):
 
 
 if __name__ == "__main__":
-    known = {run.__name__: run for run in (expansion, gdp, taillard, hard, compromise, large, sweep, sizes, reading)}
+    runs = (expansion, gdp, taillard, hard, compromise, sweep, sizes, reading)
+    known = {run.__name__: run for run in (*runs, job_shops, flexible, tardiness, large, processes, start_up)}
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("folder", type=Path)
     parser.add_argument("names", nargs="*", help=f"any of: {', '.join(known)} (default: all)")
     arguments = parser.parse_args()
+    engine.build()  # The targets are for a warm cache.
     for run in [known[name] for name in arguments.names or known]:
         for figure in run(arguments.folder):
             print(f"{run.__name__}: {figure}", flush=True)

@@ -1,0 +1,107 @@
+"""The search on shops that are beyond a proof, and the command as a whole process. ``run.py`` runs these."""
+
+import json
+import sys
+import tempfile
+from collections import Counter
+from dataclasses import replace
+from pathlib import Path
+from statistics import geometric_mean, mean, median
+
+from measuring import COMMAND, THREADS, column, detail, process, process_with_megabytes
+from peer import solve_pyjobshop
+
+from pyomo_fuzzy import openshop
+
+
+def _excess(value, best):
+    return 100 * (value / best - 1)
+
+
+def _summary(excesses):
+    return f"mean {mean(excesses):.1f} %, worst {max(excesses):.1f} %"
+
+
+def job_shops(folder, limit=20):
+    """These files' spreads are symmetric, so the best known crisp makespan is a fair mark for the expected one."""
+    known, rows = column(folder / "best-known.csv", "best_known"), []
+    for path in sorted(folder.glob("fuzzy-job-shop/Ta*_F.txt")):
+        shop, best = openshop.read(path), known[path.stem.removesuffix("_F").lower()]
+        ours = [openshop.solve(shop, method=method, time_limit=limit) for method in ("expected", "compromise")]
+        values = [*(result.makespan.expected for result in ours), solve_pyjobshop(shop, limit, THREADS)[0]]
+        rows.append([_excess(value, best) for value in values])
+        detail(path.stem, *rows[-1])
+    expected, compromise, theirs = zip(*rows)
+    behind = sum(ours > peers for ours, peers in zip(expected, theirs))
+    yield f"expected: {_summary(expected)} (at most 2 and 4); behind PyJobShop on {behind} of {len(rows)} (none)"
+    yield f"compromise: {_summary(compromise)} (at most 3 and 5)"
+    yield f"PyJobShop on the crisp shops: {_summary(theirs)}"
+
+
+def flexible(folder, limit=20):
+    known, rows = column(folder / "best-known.csv", "best_known"), []
+    for path in sorted(folder.glob("flexible-job-shop/*.fjs")):
+        shop = openshop.read(path)
+        values = openshop.solve(shop, time_limit=limit).makespan.mode, solve_pyjobshop(shop, limit, THREADS)[0]
+        rows.append([_excess(value, known[path.stem]) for value in values])
+        detail(path.stem, *values)
+    ours, theirs = zip(*rows)
+    yield f"{_summary(ours)} (mean at most 1); PyJobShop {_summary(theirs)}"
+
+
+def with_due_dates(seed, routes):
+    """A crisp shop of 20 x 10, with each job due at 1.3 times its work."""
+    shop = openshop.generate(20, 10, seed=seed, setups=False, removals=False, windows=0, routes=routes)
+    operations, work = [replace(o, processing=o.processing.mode) for o in shop.operations], Counter()
+    for o in operations:
+        work[o.job] += o.processing.mode
+    terms = [openshop.Job(job, due=int(1.3 * time)) for job, time in work.items()]
+    return openshop.Shop(operations, routes=shop.routes, terms=terms)
+
+
+def tardiness(folder, limit=20):
+    for kind, routes in (("job shops", 1), ("open shops", 0)):
+        ratios = []
+        for seed in (1, 2, 3):
+            shop = with_due_dates(seed, routes)
+            ours = openshop.solve(shop, objective="tardiness", time_limit=limit).schedule.tardiness.mode
+            theirs = solve_pyjobshop(shop, limit, THREADS, "tardiness")[0]
+            ratios.append(ours / theirs)
+            detail(kind, seed, ours, theirs)
+        yield f"{kind}: {geometric_mean(ratios):.2f} of PyJobShop's tardiness, at worst {max(ratios):.2f} (at most 1)"
+
+
+def large(folder):
+    for jobs, machines, target in ((20, 10, 4), (50, 10, 2), (200, 20, 5)):
+        with tempfile.TemporaryDirectory() as scratch:
+            path = Path(scratch) / "shop.json"
+            openshop.write(openshop.generate(jobs, machines, seed=1, windows=2, routes=0.2), path)
+            for method in ("expected", "compromise"):
+                printed, seconds, peak = process_with_megabytes(*COMMAND, "solve", path, "--method", method, "--json")
+                excess = _excess(1, 1 - json.loads(printed)["gap"])
+                yield (
+                    f"{jobs} x {machines}, {method}: {excess:.1f} % above the bound (at most {target}), "
+                    f"{peak:.0f} MB, {seconds:.1f} s"
+                )
+
+
+def processes(folder, limit=30):
+    known, ratios, proved = column(folder / "optima.csv", "optimum"), [], Counter()
+    for path in sorted(folder.glob("taillard/tai_??x*.txt")):
+        printed, ours = process(*COMMAND, "solve", path, "--json", "--time-limit", limit)
+        peers, theirs = process(sys.executable, Path(__file__).with_name("peer.py"), path, limit, THREADS)
+        result, (makespan, is_proved) = json.loads(printed), json.loads(peers)
+        assert min(makespan, result["makespan"][1]) >= known[path.stem], path
+        proved.update(ours=result["status"] == "optimal", theirs=is_proved)
+        ratios.append(ours / theirs)
+        detail(path.stem, ours, theirs)
+    yield (
+        f"{geometric_mean(ratios):.2f} of PyJobShop's time, with start-up (at most 0.7); proved {proved['ours']} "
+        f"against {proved['theirs']} of {len(ratios)}"
+    )
+
+
+def start_up(folder):
+    commands = (*COMMAND, "--help"), (sys.executable, "-c", "import pyomo.environ")
+    ours, theirs = map(median, zip(*([process(*command)[1] for command in commands] for _ in range(11))))
+    yield f"--help takes {ours / theirs:.2f} of importing pyomo.environ (at most 1.2): {ours:.2f} s"
