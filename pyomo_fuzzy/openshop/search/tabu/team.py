@@ -29,6 +29,7 @@ _FIRST_LENGTH, _GROWTH = 200, 1.5  # A timed walk's steps for each task, and by 
 # A timed walk's first threshold, in mean processing times. A large shop cannot afford to wander as far.
 _HEAT, _HEAT_FOR_TARDINESS, _TASKS_TO_HALVE_IT = 0.2, 1.0, 500
 _HEAT_SPREAD = 0.5  # Of its logarithm, between walks.
+_REHEAT, _MOST_REHEATS = 1.5, 8  # Each walk without a gain makes the next one hotter, to leave a deep valley.
 _MEMORY, _LEAST_GAIN = 0.7, 0.03  # How long a way's gains count, and what keeps a way without any in use.
 
 
@@ -56,14 +57,14 @@ class Team:
             state.counts[RANDOM] = self.random.randrange(1, arrays.MODULUS)
         self.elite: dict[Measures, list[int]] = {}
         self.cost: Goal | None = None
-        self.timed_walks = 0
+        self.timed_walks = self.fruitless_walks = 0
         self.gains = [1.0, 1.0]  # How often estimated and timed walks have lately gained.
 
     def search(self, cost: Goal, target: float, seconds: float, clock: Clock) -> None:
         """Do about so many seconds' work. With the same cost as before, the walks go on where they were."""
         price = arrays.price_of(cost, target, self.engine.make)
         if cost != self.cost:
-            self.cost, self.timed_walks = cost, 0
+            self.cost, self.timed_walks, self.fruitless_walks = cost, 0, 0
             for state in self.states:
                 self._begin(state, cost, self.pool.best(cost))
         steps = self.engine.speed * _ROWS_A_SECOND / (len(self.grid.of_task) + _ROWS_A_STEP) / _MEETINGS_A_SECOND
@@ -91,8 +92,9 @@ class Team:
         order, least = list(map(int, state.best)), self.pool.least(cost)
         self.elite[measures := self.pool.keep(order)] = order
         self.elite = {one: self.elite[one] for one in sorted(self.elite, key=cost)[:_ELITE]}
-        way = int(state.counts[IS_TIMED])
-        self.gains[way] = _MEMORY * self.gains[way] + (cost(measures) < least) + _LEAST_GAIN
+        way, has_gained = int(state.counts[IS_TIMED]), cost(measures) < least
+        self.gains[way] = _MEMORY * self.gains[way] + has_gained + _LEAST_GAIN
+        self.fruitless_walks = 0 if has_gained else self.fruitless_walks + way
 
     def _is_timed(self, cost: Goal) -> bool:
         """Estimates suit the makespan of routed jobs. With windows or removals, the way that gains is taken more."""
@@ -116,4 +118,5 @@ class Team:
         state.counts[IS_TIMED], state.counts[LENGTH] = is_timed, int(min(length * len(order), arrays.MODULUS))
         state.costs[LEAST] = math.inf
         heat = (_HEAT_FOR_TARDINESS if _counts_tardiness(cost) else _HEAT) / (1 + len(order) / _TASKS_TO_HALVE_IT)
+        heat *= _REHEAT ** (self.fruitless_walks // len(self.states) % _MOST_REHEATS)
         state.costs[HEAT] = self.layout.mean_time * heat * random.lognormvariate(0, _HEAT_SPREAD)

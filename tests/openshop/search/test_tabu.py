@@ -1,0 +1,183 @@
+"""The tabu search: its moves as properties, judged by the exact timing and the independent check."""
+
+import math
+import subprocess
+import sys
+from random import Random
+
+import pytest
+from hypothesis import Phase, given, settings
+from hypothesis import strategies as st
+
+from pyomo_fuzzy import InputError, openshop
+from pyomo_fuzzy.compromise.linear import Affine, Goal
+from pyomo_fuzzy.openshop.plan.schedule import Schedule
+from pyomo_fuzzy.openshop.plan.timing import earliest, measures
+from pyomo_fuzzy.openshop.problem.grid import Grid
+from pyomo_fuzzy.openshop.search.pool import Pool
+from pyomo_fuzzy.openshop.search.tabu import arrays, engine, graph, moves
+from pyomo_fuzzy.openshop.search.tabu.team import Team, blend
+from pyomo_fuzzy.support.clock import Clock
+from tests.openshop.real_shops import all_outcomes, real_shops
+
+SEEDS = st.integers(0, 1000)
+
+
+def expected_goal(grid):
+    return Goal.linear(Affine(tuple(zip(grid.criteria, (1.0, 2.0, 1.0)))))
+
+
+def begun(grid, seed, is_timed=False, using=engine.PLAIN):
+    layout, state = arrays.layout_of(grid, using.make), arrays.state_of(grid, using.make)
+    price = arrays.price_of(expected_goal(grid), -math.inf, using.make)
+    state.order[:] = Pool(grid, seed).dispatched(1)
+    state.counts[arrays.RANDOM], state.counts[arrays.IS_TIMED], state.counts[arrays.LENGTH] = seed + 1, is_timed, 10**6
+    state.costs[arrays.LEAST], state.costs[arrays.HEAT] = math.inf, layout.mean_time
+    using.walk(layout, price, state, 1)
+    return layout, price, state
+
+
+def rings(grid, state, kind):
+    found = []
+    for anchor in range(len(grid), len(state.place)):
+        found.append([])
+        node = state.following[2 * anchor + kind]
+        while node != anchor:
+            found[-1].append(node)
+            node = state.following[2 * node + kind]
+    return [ring for ring in found if ring]
+
+
+def assert_sound(grid, state):
+    """The order is a schedule that passes the independent check, and the links say the same."""
+    order = list(state.order)
+    Schedule(grid, order)
+    for kind, groups in ((arrays.MACHINE, grid.machine), (arrays.JOB, grid.job)):
+        assert rings(grid, state, kind) == [
+            [i for i in order if groups[i] == g] for g in sorted({groups[i] for i in order})
+        ]
+
+
+@settings(max_examples=60)
+@given(real_shops(most=10), SEEDS)
+def test_every_move_leaves_a_schedule_and_changes_only_what_it_should(shop, seed):
+    grid, random = Grid(shop), Random(seed)
+    layout, _, state = begun(grid, seed)
+    for _ in range(10):
+        i, kind = random.choice(state.order), random.choice([arrays.MACHINE, arrays.JOB])
+        ring, others = next(ring for ring in rings(grid, state, kind) if i in ring), rings(grid, state, 1 - kind)
+        if (other := random.choice(ring)) != i:
+            wanted = [row for row in ring if row != i]
+            wanted.insert(ring.index(other), i)
+            assert (wanted if moves.pass_over(layout, state, kind, i, other) else ring) in rings(grid, state, kind)
+            assert rings(grid, state, 1 - kind) == others
+        assert_sound(grid, state)
+        there = random.randrange(len(state.order))
+        assert not moves.jump(layout, state, i, there) or state.order[there] == i
+        moves.replace(layout, state, i, random.choice(grid.of_task[grid.task[i]]))
+        assert_sound(grid, state)
+
+
+@settings(max_examples=80)
+@given(real_shops(most=10), SEEDS, st.sampled_from([("makespan", False), ("makespan", True), ("tardiness", True)]))
+def test_each_step_has_the_cost_that_the_exact_timing_gives(shop, seed, way):
+    grid = Grid(shop, way[0])
+    layout, price, state = begun(grid, seed, is_timed=way[1])
+    for _ in range(40):
+        engine.PLAIN.walk(layout, price, state, 1)
+        for order, cost in ((state.order, arrays.COST), (state.best, arrays.LEAST)):
+            assert state.costs[cost] == expected_goal(grid)(measures(grid, earliest(grid, order)[1]))
+    assert_sound(grid, state)
+
+
+@given(real_shops(most=10), SEEDS, st.floats(0, 1))
+def test_a_blend_is_a_schedule_that_keeps_what_both_share(shop, seed, share):
+    pool = Pool(grid := Grid(shop), seed)
+    parents = pool.dispatched(1), pool.dispatched(1)
+    Schedule(grid, child := blend(grid, *parents, share, pool.random))
+    first, second, third = ([grid.task[i] for i in order] for order in (*parents, child))
+    for a in first:
+        assert set(first[first.index(a) :]) & set(second[second.index(a) :]) <= set(third[third.index(a) :])
+
+
+@given(st.lists(st.integers(0, 50), min_size=6, max_size=6))
+def test_the_kernel_prices_a_compromise_as_the_goal_does(point):
+    shortfalls = [(Affine.measure(k) - 10) * (1 / (5 + k)) for k in (3, 4, 5)]
+    goal = Goal(((0.4, (Affine(), *shortfalls)), *((0.2, (Affine(), form)) for form in shortfalls)))
+    assert graph.cost(arrays.price_of(goal, 0, engine.PLAIN.make), point) == pytest.approx(goal(point))
+
+
+@settings(max_examples=15, phases=[Phase.generate])  # Shrinking would take minutes.
+@given(real_shops(), st.sampled_from(["makespan", "tardiness"]))
+def test_it_finds_the_optimum_of_a_tiny_shop_alone(shop, objective):
+    grid = Grid(shop, objective)
+    goal, pool = expected_goal(grid), Pool(grid, 0)
+    least = min(map(goal, all_outcomes(shop))) / float(grid.objective_unit) + 1e-9
+    Team(pool, engine.PLAIN).search(goal, least, 4, Clock(None))
+    assert pool.least(goal) == pytest.approx(least, abs=1e-6)
+
+
+@pytest.fixture(scope="module")
+def compiled():
+    pytest.importorskip("numba")
+    engine.build()
+    return engine.compiled()
+
+
+@pytest.mark.parametrize(("objective", "is_timed"), [("makespan", False), ("makespan", True), ("tardiness", True)])
+def test_numba_takes_the_same_steps_as_plain_python(compiled, objective, is_timed):
+    shop = openshop.generate(6, 4, seed=2, routes=0.5, alternatives=0.4, revisits=0.3, due_dates=1.3)
+    walked = []
+    for using in (engine.PLAIN, compiled):
+        layout, price, state = begun(Grid(shop, objective), 1, is_timed, using)
+        first = state.costs[arrays.LEAST]
+        using.walk(layout, price, state, 500)
+        assert state.costs[arrays.LEAST] < first
+        walked.append((list(state.order), list(state.best), list(state.costs)))
+    assert walked[0] == walked[1]
+
+
+def run(program):
+    done = subprocess.run([sys.executable, "-c", program], capture_output=True, text=True, check=False)
+    assert done.returncode == 0, done.stderr
+    return done.stdout
+
+
+def test_a_small_shop_does_not_load_numba():
+    program = "import sys; from pyomo_fuzzy import openshop as o; r = o.solve(o.generate(4, 3), time_limit=60)"
+    assert run(f"{program}; print(r.status, 'numba' in sys.modules)") == "optimal False\n"
+
+
+def test_without_numba_the_search_runs_and_names_the_extra():
+    program = "import sys; sys.modules['numba'] = None; from pyomo_fuzzy import openshop as o"
+    assert "pyomo-fuzzy[numba]" in run(f"{program}; print(o.solve(o.generate(30, 8), time_limit=2.5).notes)")
+
+
+def test_a_cold_cache_begins_one_build_and_no_run_waits_for_it(monkeypatch, tmp_path):
+    builds = []
+    monkeypatch.setattr(engine, "_dispatcher", lambda: (None, tmp_path / "kernel.built"))
+    monkeypatch.setattr(engine, "_begin_build", lambda: builds.append(1))
+    assert (engine.compiled(), engine.compiled(), builds) == (None, None, [1])
+
+
+@pytest.mark.parametrize("size", [(5, 3), (7, 7)])
+def test_a_proved_result_is_repeatable(compiled, size):
+    shop = openshop.generate(*size, seed=4, removals=size[0] < 7, windows=0)
+    first, *others = (openshop.solve(shop, seed=3, time_limit=limit).to_dict() for limit in (300, 300, 400))
+    assert (first["status"], others) == ("optimal", [first, first])
+
+
+def test_the_seed_changes_the_search():
+    shop = openshop.generate(6, 6, removals=False)
+    assert len({str(Pool(Grid(shop), seed).dispatched(1)) for seed in (0, 0, 1)}) == 2
+    with pytest.raises(InputError, match="seed"):
+        openshop.solve(shop, seed=-1)
+
+
+def test_an_unproved_compromise_is_beaten_by_nothing_that_was_found(compiled, monkeypatch):
+    found, keep = [], Pool.keep
+    monkeypatch.setattr(Pool, "keep", lambda pool, order: found.append(reached := keep(pool, order)) or reached)
+    result = openshop.solve(openshop.generate(40, 8), time_limit=3)
+    assert result.status == "feasible"
+    assert [best for best, _ in result.report.ideals] == list(map(min, zip(*found)))
+    assert {one for one in found if all(a <= b for a, b in zip(one, result.makespan))} == {tuple(result.makespan)}
