@@ -13,7 +13,7 @@ settings.register_profile(
 )
 settings.load_profile("seeded")
 
-# The test extra puts glpsol beside the interpreter, which is not on PATH unless the environment is activated.
+# The solvers extra puts executables beside the interpreter, which is not on PATH unless the environment is activated.
 os.environ["PATH"] += os.pathsep + str(Path(sys.executable).parent)
 os.environ["MPLBACKEND"] = "agg"
 keep_local(os.environ)

@@ -34,6 +34,22 @@ def test_every_template_gives_one_result(run):
     assert results[0] == results[1] == results[2] and "optimal" in out and not err
 
 
+def test_every_full_template_gives_one_plan_in_dates(run):
+    plans = []
+    for name in ("shop.json", "shop.xlsx", "shop"):
+        assert run(f"template {name} --full")[0] == 0
+        shop = openshop.read(name)
+        assert shop.calendar is not None and any(job.due is not None for job in shop.terms)
+        plans.append(run(f"solve {name} --objective tardiness"))
+    assert plans[0] == plans[1] == plans[2] and "optimal" in plans[0][1]
+
+
+def test_generate_passes_on_every_feature(run):
+    printed = run("generate 4 3 --seed 2 --routes 0.5 --alternatives 0.4 --revisits 0.25 --due-dates")[1]
+    wanted = openshop.generate(4, 3, seed=2, routes=0.5, alternatives=0.4, revisits=0.25, due_dates=True)
+    assert openshop.from_dict(json.loads(printed)) == wanted
+
+
 def test_solve_writes_what_check_reads(run):
     run("template shop.json")
     assert run("solve shop.json --output plan.csv --output plan.html --gantt plan.svg")[0] == 0
