@@ -1,4 +1,5 @@
 import os
+import signal
 import sys
 from pathlib import Path
 
@@ -17,6 +18,7 @@ settings.load_profile("seeded")
 os.environ["PATH"] += os.pathsep + str(Path(sys.executable).parent)
 os.environ["MPLBACKEND"] = "agg"
 keep_local(os.environ)
+signal.signal(signal.SIGINT, signal.default_int_handler)  # A background job ignores Ctrl-C, which some tests press.
 
 
 def _installed(name):

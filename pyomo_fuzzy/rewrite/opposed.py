@@ -12,7 +12,7 @@ from pyomo.common.numeric_types import native_numeric_types
 from pyomo.core.expr.numeric_expr import DivisionExpression, NegationExpression, PowExpression, ProductExpression
 
 from pyomo_fuzzy.components import FuzzyVarData
-from pyomo_fuzzy.components.evaluate import evaluate, fuzzy_constant, has_arguments
+from pyomo_fuzzy.components.evaluate import evaluate, fuzzy_constant, has_arguments, leaves
 from pyomo_fuzzy.errors import FuzzyError
 from pyomo_fuzzy.number import fuzzy
 from pyomo_fuzzy.rewrite.terms import is_constant
@@ -69,3 +69,8 @@ def opposed_datum(parts: Iterable[tuple[int, Any]]) -> Any:
             if ways.setdefault(id(datum), way) != way:
                 return node
     return None
+
+
+def data_in(expr: Any) -> set[int]:
+    """The identities of an expression's fuzzy data."""
+    return {id(getattr(leaf, "corners", leaf)) for leaf in leaves(expr) if fuzzy_constant(leaf) is not None}

@@ -11,7 +11,7 @@ from typing import Any
 
 from pyomo_fuzzy.errors import FuzzyWarning, some_of
 from pyomo_fuzzy.rewrite.names import short_names
-from pyomo_fuzzy.rewrite.opposed import opposed_datum
+from pyomo_fuzzy.rewrite.opposed import data_in, opposed_datum
 from pyomo_fuzzy.rewrite.record import Expansion
 from pyomo_fuzzy.rewrite.rules import Rule
 
@@ -70,7 +70,8 @@ class Remarks:
             )
 
     def on_both_sides(self, source: Any) -> None:
-        if self.is_new("both sides", source):
+        """One datum that is alone on both sides does move with itself."""
+        if self.is_new("both sides", source) and len(data_in(source.expr)) != 1:
             self._add(
                 "both sides",
                 source,

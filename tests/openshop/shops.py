@@ -5,6 +5,7 @@ from itertools import permutations, product
 
 from hypothesis import strategies as st
 
+from pyomo_fuzzy import TFN
 from pyomo_fuzzy.openshop import Operation, Removal, Shop, Window
 
 AWKWARD_NAMES = [
@@ -93,7 +94,7 @@ def all_makespans(shop):
         time: exactly(time)
         for r in (*shop.operations, *shop.removals, *windows)
         for time in vars(r).values()
-        if not isinstance(time, str)
+        if isinstance(time, TFN)
     }
 
     def keeps_route(job, order):

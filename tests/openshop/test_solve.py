@@ -13,11 +13,11 @@ from pytest import approx
 import pyomo_fuzzy as fz
 from pyomo_fuzzy import TFN, openshop
 from pyomo_fuzzy.openshop import Operation, Shop, Window
-from pyomo_fuzzy.openshop.plan.schedule import order_of
 from pyomo_fuzzy.openshop.plan.verify import faults
 from pyomo_fuzzy.openshop.problem.sample import sample
 from pyomo_fuzzy.openshop.search.gdp.backend import GdpBackend
 from pyomo_fuzzy.openshop.search.gdp.model import ShopModel
+from pyomo_fuzzy.openshop.search.gdp.solution import order_of
 from pyomo_fuzzy.openshop.search.local_search import LocalSearch
 from tests.models import flat, reference, transform
 from tests.openshop.shops import exactly, shops, simulate
@@ -279,3 +279,9 @@ def test_published_optima(public_files, solver, pattern):
     assert {name: (r.status, r.makespan) for name, r in results.items()} == {
         name: ("optimal", optima[name]) for name in results
     }
+
+
+def test_the_text_shows_a_due_date_as_it_was_given():
+    calendar = openshop.Calendar(start="2027-01-04 08:00", unit="hours", shifts=["Mon-Fri 08:00-16:00"])
+    shop = Shop([Operation("gear", "saw", 2)], terms=[openshop.Job("gear", due="2027-01-10")], calendar=calendar)
+    assert "2027-01-10 " in str(openshop.solve(shop))  # A Sunday, which in working time is Friday's end.

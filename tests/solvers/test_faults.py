@@ -251,14 +251,14 @@ def test_a_misspelt_highs_option_is_named():
 def test_a_shop_keeps_its_schedule_when_the_solver_breaks_down(monkeypatch, criteria):
     solver = need("glpk")
     monkeypatch.setattr(solver, "solve", lambda *args, **kwargs: 1 / 0)
-    result = openshop.solve(open_shop().with_spread(0.1, 0.3), solver, criteria=criteria)
+    result = openshop.solve(open_shop().with_spread(0.1, 0.3), solver, criteria=criteria, time_limit=4)
     assert result.status == "feasible" and result.lower_bound.mode <= SHORTEST <= result.makespan.mode
     assert "ZeroDivisionError" in " ".join(result.notes)
 
 
 def test_a_shop_keeps_its_schedule_when_it_is_too_large_for_a_free_licence():
     need("cplex_direct")
-    result = openshop.solve(openshop.generate(8, 6, seed=3), "cplex_direct", method="expected")
+    result = openshop.solve(openshop.generate(8, 6, seed=3), "cplex_direct", method="expected", time_limit=8)
     assert result.status == "feasible" and len(result.schedule.operations) == 48
     assert "cplex_direct" in " ".join(result.notes)
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from datetime import datetime
+from datetime import date, datetime
 from typing import Any
 
 from pyomo_fuzzy.number import TFN, FuzzyNumber, fuzzy
@@ -13,7 +13,7 @@ from pyomo_fuzzy.openshop.problem.calendar import Calendar
 from pyomo_fuzzy.openshop.problem.consistency import notes_on
 from pyomo_fuzzy.openshop.problem.description import described
 from pyomo_fuzzy.openshop.problem.grid import HIGH, MODE
-from pyomo_fuzzy.openshop.problem.parts import ZERO
+from pyomo_fuzzy.openshop.problem.parts import ZERO, Job
 from pyomo_fuzzy.openshop.problem.shop import Shop
 from pyomo_fuzzy.plugin.report import Report, plain
 from pyomo_fuzzy.support.tables import Table, as_html, as_text, shown
@@ -42,9 +42,21 @@ def shown_dates(dates: Sequence[datetime]) -> str:
 
 
 def shown_end(schedule: Schedule, time: TFN | float) -> Any:
-    """The time at which something ends or is due: with a calendar as dates, and else as it is."""
+    """The time at which something ends: with a calendar as dates, and else as it is."""
     calendar = schedule.shop.calendar
     return shown_dates(dates_of(calendar, fuzzy(time), ends=True)) if calendar else time  # type: ignore[arg-type]
+
+
+def due_date(calendar: Calendar, terms: Job) -> date:
+    """As it was given. Through working time, a Sunday would come back as Friday."""
+    return terms.dates.get("due") or calendar.date_at(terms.due or 0, ends=True)
+
+
+def _shown_due(schedule: Schedule, terms: Job) -> Any:
+    if (calendar := schedule.shop.calendar) is None:
+        return terms.due
+    when = due_date(calendar, terms)
+    return shown_dates([when]) if isinstance(when, datetime) else when.isoformat()
 
 
 def _iso(dates: Sequence[datetime]) -> list[str]:
@@ -112,8 +124,9 @@ def plan_tables(schedule: Schedule) -> list[Table]:
     tables = [sequence_table(schedule)]
     due = [one for one in schedule.jobs.values() if one.due is not None]
     if due:
+        terms = {one.job: one for one in schedule.shop.terms}
         rows = [
-            [one.job, shown_end(schedule, one.due or 0), shown_end(schedule, one.end.mode), one.tardiness]
+            [one.job, _shown_due(schedule, terms[one.job]), shown_end(schedule, one.end.mode), one.tardiness]
             + [round(chance or 0, 4) for chance in (one.possibility, one.necessity)]
             for one in due
         ]

@@ -132,4 +132,4 @@ def test_an_alternative_that_takes_no_time_is_taken_with_a_note():
     operations = [{"job": "gear", "machine": m, "step": step, "processing": time} for m, step, time in rows]
     result = openshop.solve(openshop.from_dict({"operations": operations}))
     assert result.makespan.mode == 4
-    assert any("gear on saw 1 take(s) no time" in note for note in result.notes)
+    assert any("'gear on saw 1' take(s) no time" in note for note in result.notes)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from itertools import permutations
 from typing import Any
 
@@ -41,8 +41,12 @@ def chosen_order(model: Any, grid: Grid) -> list[int]:
         if i in graph and k in graph:
             graph.add_edge(*((i, k) if _is_chosen(job_before(model, grid, i, k)) else (k, i)))
     # In a cycle all start together, to the solver's tolerance; only a route then says who is first.
-    key = {i: (grid.step[grid.task[i]], sum(value(model.start[grid.names[i]]))) for i in done}
-    groups = nx.condensation(graph)  # Zero durations allow cycles, which the key opens.
+    return order_of(graph, {i: (grid.step[grid.task[i]], sum(value(model.start[grid.names[i]]))) for i in done})
+
+
+def order_of(graph: nx.DiGraph, key: Mapping[int, Any]) -> list[int]:
+    """A topological order. Zero durations allow cycles, which the key opens."""
+    groups = nx.condensation(graph)
     members = (groups.nodes[group]["members"] for group in nx.topological_sort(groups))
     return [i for group in members for i in sorted(group, key=key.__getitem__)]
 
