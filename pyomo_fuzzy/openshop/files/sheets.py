@@ -37,6 +37,7 @@ class Sheet:
     rows: Iterable[Row]
     delimiter: str | None = None
     hidden: Collection[int] = ()
+    struck: Collection[int] = ()  # Complete once the rows have been gone through.
     spans: dict[int, dict[int, int]] = field(default_factory=dict)  # By row: a merged cell's first and last column.
     remark: str | None = None  # For the user, if the sheet is used.
     _head: list[Row] | None = None
@@ -188,7 +189,7 @@ class Workbook:
             with self._guarded():
                 yield from filled_rows(page, name, spans)
 
-        return Sheet(name, rows(), hidden=page.hidden, spans=spans)
+        return Sheet(name, rows(), hidden=page.hidden, struck=page.struck, spans=spans)
 
 
 def workbook_sheets(data: bytes, name: str, choose: Callable[[Collection[str]], dict[str, str]]) -> dict[str, Sheet]:

@@ -69,7 +69,7 @@ HEADER = "job,machine,processing\n"
         ("job,machine,processing,processing_hi\na,saw,1,2\n", "'processing_hi'.*processing_high"),
         ("job,machine,processing,processing_hihg\na,saw,1,2\n", "'processing_hihg'.*processing_high"),
         ("job,machine,processing,Processing\na,saw,1,2\n", "twice"),
-        ("job,machine,Dauer\na,saw,1\n", "lacks 'processing'.*--column processing="),
+        ("job,machine,Doba\na,saw,1\n", "lacks 'processing'.*--column processing="),
         (HEADER + "a,saw,nan\n", "not a number"),
         (HEADER + 'a,saw,"(1, 2', "never closed"),
         ("job,machine,processing,setup\na,saw,1", "cut off"),

@@ -21,7 +21,10 @@ from pyomo_fuzzy.openshop.files.tables.listed import listed_table, require_field
 from pyomo_fuzzy.openshop.files.tables.moments import settle_dates
 from pyomo_fuzzy.openshop.files.tables.naming import names_in, note_lookalikes, split_machines
 from pyomo_fuzzy.openshop.files.tables.options import Options, flag
+from pyomo_fuzzy.openshop.files.tables.pairs import find_pairs, pairs_table
 from pyomo_fuzzy.openshop.files.tables.roles import Source, roles
+from pyomo_fuzzy.openshop.files.tables.steps import early_step_advice
+from pyomo_fuzzy.openshop.files.tables.units import read_stopwatch
 from pyomo_fuzzy.openshop.files.terms import terms_of
 from pyomo_fuzzy.openshop.files.text import Problems
 from pyomo_fuzzy.openshop.problem.calendar import Calendar
@@ -40,12 +43,15 @@ def _operations(sheet: Sheet, options: Options, problems: Problems) -> Table:
     header = find_header(sheet, layout, options.columns)
     if header is None:
         return Table(sheet.name, Records([]))
+    if pairs := find_pairs(sheet, options.columns):
+        options.refuse(sheet.name, "a table with each job's route across its row", "flow", "transpose")
+        return pairs_table(sheet, pairs, options.columns, problems)
     if not set(layout.required) <= header.fields:
         if grid := grid_header(sheet, options):
             return grid_table(sheet, grid, options, problems)
         lies_across = grid_header(sheet, replace(options, transpose=True)) is not None
         hint = " For a grid with machines down and jobs across, add --transpose." * lies_across
-        require_fields(header, layout, sheet.name, problems, hint)
+        require_fields(header, layout, sheet.name, problems, hint + early_step_advice(sheet, header, options.columns))
         raise InputError(problems)
     options.refuse(
         sheet.name, "a table with a row per operation, whose order a column 'step' gives", "flow", "transpose"
@@ -135,6 +141,8 @@ def shop_of_sources(sources: Mapping[str, Source], place: str, word: str, option
         tables = _tables(sources, found, place, word, options, problems)
     except InputError as error:
         raise InputError(dict.fromkeys([*problems, *error.problems])) from None
+    for _, table in tables:
+        read_stopwatch(table, problems)
     unit = unit_of([table for _, table in tables], calendar.unit if calendar else None)
     records: dict[str, Records] = {}
     for kind, table in tables:

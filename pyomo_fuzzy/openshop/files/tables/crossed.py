@@ -15,10 +15,22 @@ from pyomo_fuzzy.openshop.files.fields import LAYOUTS, TERMS, Records
 from pyomo_fuzzy.openshop.files.sheets import Sheet
 from pyomo_fuzzy.openshop.files.tables.durations import Table, is_nothing, size
 from pyomo_fuzzy.openshop.files.tables.header import Column, Header, is_numeric, letter, title_of, with_units
-from pyomo_fuzzy.openshop.files.tables.listed import body, one_line, row_numbers, spread_across
+from pyomo_fuzzy.openshop.files.tables.listed import body, one_line, spread_across
 from pyomo_fuzzy.openshop.files.tables.matching import cell_at
 from pyomo_fuzzy.openshop.files.tables.options import Options, flag
-from pyomo_fuzzy.openshop.files.tables.vocabulary import meaning, names, says_total, wording, words_of
+from pyomo_fuzzy.openshop.files.tables.reports import note_statuses, row_numbers
+from pyomo_fuzzy.openshop.files.tables.steps import early_step_advice
+from pyomo_fuzzy.openshop.files.tables.triples import SIDES, triples
+from pyomo_fuzzy.openshop.files.tables.units import names_units
+from pyomo_fuzzy.openshop.files.tables.vocabulary import (
+    STOPWATCH,
+    meaning,
+    names,
+    says_total,
+    unit_in,
+    wording,
+    words_of,
+)
 from pyomo_fuzzy.openshop.files.text import Problems
 from pyomo_fuzzy.openshop.files.workbook.page import Row
 from pyomo_fuzzy.openshop.problem.parts import MOST_OPERATIONS
@@ -59,8 +71,10 @@ def _is_of_a_list(column: Column) -> bool:
     return is_corner or is_field or bool(_OF_A_LIST & set(words))
 
 
-def _header_at(sheet: Sheet, number: int, row: Sequence[Any], below: Sequence[Any], options: Options) -> Header | None:
-    titles, down = list(map(title_of, row)), "machine" if options.transpose else "job"
+def _header_at(sheet: Sheet, upper: Row, lower: Row, options: Options) -> Header | None:
+    (number, row), (next_number, below) = upper, lower
+    titles, sides = triples(row, below) or (list(map(title_of, row)), {})
+    down = "machine" if options.transpose else "job"
     wanted = heading(options.columns.get(down))
     labelled = [at for at, t in enumerate(titles) if (heading(t) == wanted if wanted else names(_label(t), down))]
     first = next((at for at, title in enumerate(titles) if title), 0)
@@ -73,9 +87,10 @@ def _header_at(sheet: Sheet, number: int, row: Sequence[Any], below: Sequence[An
     def column(at: int, title: str) -> Column:
         said = wording(title)
         field = given.get(heading(title)) or (meaning(said, _OF_A_JOB) or (None,))[0]
-        return Column(at, title, said, "job" if at == labelled[0] else field)
+        return Column(at, title, said, "job" if at == labelled[0] else sides.get(at, field))
 
-    return with_units(Header(number, number, [column(*titled) for titled in enumerate(titles)]), sheet)
+    columns = [column(*titled) for titled in enumerate(titles)]
+    return with_units(Header(number, next_number if sides else number, columns), sheet)
 
 
 def grid_header(sheet: Sheet, options: Options) -> Header | None:
@@ -83,8 +98,8 @@ def grid_header(sheet: Sheet, options: Options) -> Header | None:
     head = sheet.head()
     if set(options.columns) - {"machine" if options.transpose else "job", *_OF_A_JOB}:
         return None
-    for (number, row), (_, below) in pairwise(head):
-        if header := _header_at(sheet, number, row, below, options):
+    for upper, lower in pairwise(head):
+        if header := _header_at(sheet, upper, lower, options):
             label = next(column for column in header.columns if column.field == "job")
             across = [column for column in header.columns if column.field is None]
             rows = [row for number, row in head if number > header.last]
@@ -126,6 +141,12 @@ def _machines(header: Header, rows: Sequence[Row], place: str, problems: Problem
             machines.append(column)
     if before := [column.title for column in machines if column.at < label.at]:
         problems.add(f"{place}: {some_of(before)} may be a machine or not. Move it right of the names, or delete it.")
+    for column in (c for c in header.columns if c not in machines and names_units(c.title)):
+        if any(unit_in(cell_at(row, column.at)) for row in cells):
+            problems.add(
+                f"{place}: a grid cannot take its unit from the column '{column.title}'. Convert the times to one "
+                "unit, state it in each machine's header, as in 'Saw (min)', and delete that column."
+            )
     unused = [
         c.title or f"column {letter(c.at)}" for c in others if c not in machines and (c.title or _has_text(c, cells))
     ]
@@ -137,11 +158,33 @@ def _machines(header: Header, rows: Sequence[Row], place: str, problems: Problem
     return machines
 
 
+def _sides(
+    header: Header, machines: Sequence[Column], rows: Sequence[Row], place: str, problems: Problems
+) -> dict[str, dict[str, int]]:
+    """By a machine's title, where its outer corners are."""
+    middles = {column.title: column for column in header.columns if column.field is None}
+    sides: dict[str, dict[str, int]] = {}
+    cells = [row for _, row in rows]
+    for column in (column for column in header.columns if column.field in SIDES):
+        middle = middles[column.title]
+        if sides.setdefault(column.title, {}).setdefault(column.field or "", column.at) != column.at:
+            problems.add(f"{place}: '{column.title}' is there twice. Keep one, or rename one.")
+        elif middle in machines and column.said.unit not in (None, middle.said.unit):
+            problems.add(f"{place}: the corners of '{column.title}' differ in unit. State the same one for each.")
+        elif _with_times([column], cells) and not _with_times([middle], cells):
+            problems.add(f"{place}: '{column.title}' has no most likely times. Fill them in.")
+    return sides
+
+
 def _name_and_unit(column: Column) -> tuple[str, str | None]:
     """A machine 'Line H' has no unit, unlike 'Oven (h)' or one above a row of units."""
     brackets = _UNIT_IN_BRACKETS.search(column.title)
     inside = wording(brackets[0] if brackets else None)
-    if brackets and not inside.words and (inside.per_piece or (inside.unit and not brackets[0].isupper())):
+    if (
+        brackets
+        and not inside.words
+        and (inside.per_piece or inside.unit == STOPWATCH or (inside.unit and not brackets[0].isupper()))
+    ):
         return column.title[: brackets.start()], inside.unit
     return column.title, column.said.unit if column.said.unit != wording(column.title).unit else None
 
@@ -189,8 +232,11 @@ def grid_table(sheet: Sheet, header: Header, options: Options, problems: Problem
         raise InputError(
             f"{place}: the header lacks 'machine' and 'processing', and {some_of(twice, 3)} has several rows, "
             "unlike in a grid. Name the columns with --column machine=HEADER --column processing=HEADER."
+            + early_step_advice(sheet, header, options.columns)
         )
     machines = _machines(header, rows, place, problems)
+    sides = _sides(header, machines, rows, place, problems)
+    note_statuses((c for c in header.columns if not c.field and c not in machines), rows, sheet.name, problems)
     of_jobs, named = _of_jobs(header, machines, place, options, problems), list(map(_name_and_unit, machines))
     units = {unit for _, unit in named}
     if len(units) > 1:
@@ -208,12 +254,15 @@ def grid_table(sheet: Sheet, header: Header, options: Options, problems: Problem
         own = {field: cell_at(row, column.at) for field, column in of_jobs.items()}
         name, before = one_line(cell_at(row, label.at)), len(records.rows)
         for across, (column, (title, _)) in enumerate(zip(machines, named)):
-            if not is_nothing(time := cell_at(row, column.at)):
+            times = {"processing": cell_at(row, column.at)}
+            if sides:
+                times |= dict.fromkeys(SIDES) | {f: cell_at(row, at) for f, at in sides.get(column.title, {}).items()}
+            if not all(map(is_nothing, times.values())):
                 job, machine, step = (title, name, down) if options.transpose else (name, title, across)
                 record = {
                     "job": job,
                     "machine": machine,
-                    "processing": time,
+                    **times,
                     "step": step + 1 if options.flow else None,
                 }
                 records.rows.append((f"{sheet.name}, row {number}, under '{column.title}'", record | own))

@@ -36,6 +36,7 @@ class Table:
     chosen: Collection[str] = ()  # The fields whose columns the user named.
     is_written: bool = False  # Whether it is laid out as this package writes it.
     is_literal: bool = False  # Then a bar is part of a machine's name.
+    row_units: Collection[str] = ()  # Those that rows state for themselves, under a time's ``unit_key``.
 
     def fields(self, times: tuple[str, ...]) -> list[str]:
         """Of these times and their corners. All records have the same."""
@@ -45,14 +46,19 @@ class Table:
     def has_clock_times(self) -> bool:
         cells = (record[name] for name in self.fields(DURATIONS) for _, record in self.records.rows)
         suspects = {cell for cell in cells if isinstance(cell, (str, time, timedelta))}
-        return any(_seconds(part) is not None for cell in suspects for part in _parts(cell))
+        return any(clock_seconds(part) is not None for cell in suspects for part in parts_of(cell))
+
+
+def unit_key(name: str) -> str:
+    """Where a record holds its own unit for a time."""
+    return "unit of " + name.removesuffix("_low").removesuffix("_high")
 
 
 def is_nothing(cell: Any) -> bool:
     return is_blank(cell) or (isinstance(cell, str) and cell.strip() in _DASHES)
 
 
-def _seconds(cell: Any) -> Fraction | None:
+def clock_seconds(cell: Any) -> Fraction | None:
     """Of a cell such as 1:30. Spreadsheets keep these as fractions of a day, with a rounding error."""
     if isinstance(cell, time):
         cell = timedelta(0, cell.second, cell.microsecond, minutes=cell.minute, hours=cell.hour)
@@ -62,15 +68,15 @@ def _seconds(cell: Any) -> Fraction | None:
     return Fraction(3600 * int(found[1]) + 60 * int(found[2]) + int(found[3] or 0)) if found else None
 
 
-def _parts(cell: Any) -> list[Any]:
+def parts_of(cell: Any) -> list[Any]:
     return (corners_in(cell) if isinstance(cell, str) else None) or [cell]
 
 
 def size(cell: Any) -> float | None:
     """A cell's likeliest value, roughly, to compare it with others."""
-    middle = _parts(cell)[len(_parts(cell)) // 2]
+    middle = parts_of(cell)[len(parts_of(cell)) // 2]
     try:
-        seconds = _seconds(middle)
+        seconds = clock_seconds(middle)
         return float(
             _ANY_MARK.number(middle.replace(",", ".") if isinstance(middle, str) else middle)
             if seconds is None
@@ -85,6 +91,7 @@ def unit_of(tables: Sequence[Table], calendar_unit: str | None) -> str | None:
     if calendar_unit:
         return calendar_unit
     stated = {unit for table in tables for name, unit in table.units.items() if name.startswith(DURATIONS)}
+    stated.update(*(table.row_units for table in tables))
     if any(table.has_clock_times for table in tables):
         stated.add("minutes")
     return next((unit for unit in (*UNITS, "days") if unit in stated), None)
@@ -94,9 +101,9 @@ class _Converter:
     def __init__(self, table: Table, unit: str | None) -> None:
         self.table, self.unit, self.numbers = table, unit, table.records.numbers(NAMES)
 
-    def factor(self, name: str) -> Fraction:
+    def factor(self, name: str, of_row: str | None) -> Fraction:
         units, base = self.table.units, name.removesuffix("_low").removesuffix("_high")
-        own = units.get(name) or next((unit for other, unit in units.items() if other.startswith(base)), None)
+        own = of_row or units.get(name) or next((unit for other, unit in units.items() if other.startswith(base)), None)
         if (
             own is None
             and base in DURATIONS
@@ -109,12 +116,12 @@ class _Converter:
             raise FuzzyError("a day can have any number of working hours. Give all times in hours or minutes.")
         return Fraction(UNITS[own], UNITS[self.unit])
 
-    def corner(self, part: Any, name: str, quantity: Fraction) -> float:
-        seconds = _seconds(part) if name.startswith(DURATIONS) else None
+    def corner(self, part: Any, name: str, quantity: Fraction, of_row: str | None) -> float:
+        seconds = clock_seconds(part) if name.startswith(DURATIONS) else None
         if seconds is not None and self.unit in UNITS:
             return float(seconds / UNITS[self.unit] * quantity)
         number = self.numbers.number(part)
-        factor = self.factor(name) * quantity if number else 1
+        factor = self.factor(name, of_row) * quantity if number else 1
         return float(exact(float(number)) * factor) if factor != 1 and isfinite(number) else number
 
     def quantity(self, cell: Any) -> Fraction:
@@ -136,11 +143,11 @@ class _Converter:
         try:
             per_piece = "quantity" in record and name.startswith("processing")
             quantity = self.quantity(record["quantity"]) if per_piece else Fraction(1)
-            parts = _parts(cell)
-            if len(parts) != 3 and _seconds(parts[0]) is None:
+            parts = parts_of(cell)
+            if len(parts) != 3 and clock_seconds(parts[0]) is None:
                 read = self.numbers.time(cell)
                 parts = read if isinstance(read, list) else [read]
-            corners = [self.corner(part, name, quantity) for part in parts]
+            corners = [self.corner(part, name, quantity, record.get(unit_key(name))) for part in parts]
             return corners if len(corners) != 1 else corners[0]
         except FuzzyError as error:
             return Unreadable(str(error))
@@ -152,9 +159,10 @@ def convert(table: Table, unit: str | None, problems: Problems) -> None:
     """A cell that cannot be read keeps the reason, for the step that reports it."""
     converter, has_clock_times = _Converter(table, unit), table.has_clock_times
     for name in table.fields(TIMES):
-        known: dict[tuple[Any, Any], Any] = {}
+        known: dict[tuple[Any, ...], Any] = {}
+        own_unit = unit_key(name)
         for _, record in table.records.rows:
-            key = cell, quantity = record[name], record.get("quantity")
+            key = cell, quantity, _ = record[name], record.get("quantity"), record.get(own_unit)
             if type(cell) not in PLAIN_TYPES or type(quantity) not in PLAIN_TYPES:
                 record[name] = converter.value(cell, name, record)
             elif key in known:
@@ -167,5 +175,5 @@ def convert(table: Table, unit: str | None, problems: Problems) -> None:
             f"{table.place}: a time such as 1:30 is an hour and a half, and was read as {example:g} {unit}. "
             f"Plain numbers are {unit} too, unless their header names a unit."
         )
-    if others := sorted({own for own in table.units.values() if unit not in (None, own)}):
+    if others := sorted({own for own in (*table.units.values(), *table.row_units) if unit not in (None, own)}):
         problems.note(f"{table.place}: times in {' and '.join(others)} were converted. The shop's times are in {unit}.")

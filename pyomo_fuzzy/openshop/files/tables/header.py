@@ -59,7 +59,7 @@ def is_units(row: Sequence[Any]) -> bool:
     return all(map(vocabulary.is_unit, cells)) and any(map(vocabulary.is_time_unit, cells))
 
 
-def _columns(options: Sequence[Sequence[str]], fields: Collection[str], chosen: Mapping[str, str]) -> list[Column]:
+def columns_of(options: Sequence[Sequence[str]], fields: Collection[str], chosen: Mapping[str, str]) -> list[Column]:
     """Each column has some titles to try, the fullest first."""
     others = {words_of(title) for titles in options for title in titles}
     wanted = {heading(title): field for field, title in chosen.items() if title and field in fields}
@@ -117,7 +117,7 @@ def _with_units(columns: Sequence[Column], row: Sequence[Any], spans: Mapping[in
     cells = dict(enumerate(row)) | {at: row[first] for first, last in spans.items() for at in range(first, last + 1)}
 
     def with_unit(column: Column) -> Column:
-        below, said = wording(cells.get(column.at)), column.said
+        below, said = vocabulary.unit_wording(cells.get(column.at)), column.said
         return replace(
             column, said=replace(said, unit=below.unit or said.unit, per_piece=below.per_piece or said.per_piece)
         )
@@ -125,16 +125,20 @@ def _with_units(columns: Sequence[Column], row: Sequence[Any], spans: Mapping[in
     return list(map(with_unit, columns))
 
 
-def _candidates(sheet: Sheet, fields: Collection[str], chosen: Mapping[str, str]) -> Iterator[Header]:
+def titles_to_try(sheet: Sheet) -> Iterator[tuple[int, int, list[list[str]]]]:
+    """Each early row, alone and with the next: the first and last row's number, and each column's titles."""
     head = sheet.head()
     for at, (number, row) in enumerate(head):
-        spans = sheet.spans.get(number, {})
-        columns = _columns([[title_of(cell)] for cell in row[:_MOST_COLUMNS]], fields, chosen)
-        yield Header(number, number, _as_corners(columns, spans))
+        yield number, number, [[title_of(cell)] for cell in row[:_MOST_COLUMNS]]
         for below, lower in head[at + 1 : at + 2]:
             if not any(map(is_numeric, lower)) and not is_units(lower):
-                columns = _columns(list(_two_rows(row, lower, spans)), fields, chosen)
-                yield Header(number, below, _as_corners(_as_corners(columns, spans), sheet.spans.get(below, {})))
+                yield number, below, list(_two_rows(row, lower, sheet.spans.get(number, {})))
+
+
+def _candidates(sheet: Sheet, fields: Collection[str], chosen: Mapping[str, str]) -> Iterator[Header]:
+    for number, last, titles in titles_to_try(sheet):
+        columns = _as_corners(columns_of(titles, fields, chosen), sheet.spans.get(number, {}))
+        yield Header(number, last, columns if last == number else _as_corners(columns, sheet.spans.get(last, {})))
 
 
 def fields_of(layout: Layout) -> tuple[str, ...]:

@@ -12,12 +12,15 @@ from pyomo_fuzzy.errors import InputError, some_of
 from pyomo_fuzzy.openshop.files.cells import heading, is_blank
 from pyomo_fuzzy.openshop.files.fields import LAYOUTS, MACHINE_AS_WRITTEN, TERMS, Layout, Records
 from pyomo_fuzzy.openshop.files.sheets import Sheet
-from pyomo_fuzzy.openshop.files.tables.durations import NAMES, Table, is_nothing
+from pyomo_fuzzy.openshop.files.tables.durations import NAMES, Table, is_nothing, unit_key
 from pyomo_fuzzy.openshop.files.tables.header import CHOSEN, Column, Header
 from pyomo_fuzzy.openshop.files.tables.matching import Matching, base_of, cell_at
 from pyomo_fuzzy.openshop.files.tables.options import flag
+from pyomo_fuzzy.openshop.files.tables.reports import fill_jobs_down, note_statuses, row_numbers, without_footer
+from pyomo_fuzzy.openshop.files.tables.steps import step_advice
 from pyomo_fuzzy.openshop.files.tables.totals import total_rows
-from pyomo_fuzzy.openshop.files.tables.vocabulary import TIMES
+from pyomo_fuzzy.openshop.files.tables.units import settle_units
+from pyomo_fuzzy.openshop.files.tables.vocabulary import TIMES, unit_in
 from pyomo_fuzzy.openshop.files.text import Problems
 from pyomo_fuzzy.openshop.files.workbook.page import Row
 
@@ -34,10 +37,6 @@ _SPLIT_NUMBER = re.compile(r"[1-9]\d{0,2},\d{3}(\.\d+)?")
 
 def one_line(cell: Any) -> Any:
     return _LINE_BREAK.sub(" ", cell) if isinstance(cell, str) and "\n" in cell else cell
-
-
-def row_numbers(numbers: Sequence[int]) -> str:
-    return some_of(numbers).replace("'", "")
 
 
 def body(sheet: Sheet, last: int, width: int, most: int, problems: Problems) -> list[Row]:
@@ -64,6 +63,11 @@ def body(sheet: Sheet, last: int, width: int, most: int, problems: Problems) -> 
                 )
     if hidden := [number for number, _ in rows if number in sheet.hidden]:
         problems.note(f"{sheet.name}: the hidden row(s) {row_numbers(hidden)} were read. To skip one, delete it.")
+    if struck := [number for number, _ in rows if number in sheet.struck]:
+        problems.note(
+            f"{sheet.name}: row(s) {row_numbers(struck)} have struck-through cells, and were read. To skip one, "
+            "delete it."
+        )
     return rows
 
 
@@ -161,19 +165,39 @@ def listed_table(
     sheet: Sheet, kind: str, header: Header, chosen: Mapping[str, str], problems: Problems
 ) -> Table | None:
     """None if the header lacks a field."""
-    layout, place = LAYOUTS[kind], f"{sheet.name}, row {header.number}"
+    layout = LAYOUTS[kind]
     if not require_fields(header, layout, sheet.name, problems):
         return None
     rows = body(sheet, header.last, len(header.columns), layout.most, problems)
-    matching = Matching(header, rows, layout, place, problems)
+    if kind != "jobs":  # There, a name alone is a whole row.
+        rows = without_footer(rows, sheet.name, problems)
+    return table_of_rows(sheet, kind, header, rows, chosen, problems)
+
+
+def _note_unused(matching: Matching, name: str, chosen: Mapping[str, str]) -> None:
+    unused, found = matching.unused(), matching.found
+    note_statuses(unused, matching.rows, name, matching.problems)
+    is_free = "step" not in found and "step" not in chosen
+    if is_free and (advice := step_advice(unused, [found["job"]], [row for _, row in matching.rows])):
+        matching.problems.note(f"{matching.place}: no column was taken for the step, so the order is free.{advice}")
+
+
+def table_of_rows(
+    sheet: Sheet, kind: str, header: Header, rows: Sequence[Row], chosen: Mapping[str, str], problems: Problems
+) -> Table:
+    matching = Matching(header, rows, LAYOUTS[kind], f"{sheet.name}, row {header.number}", problems)
     matching.match(chosen)
     found = matching.found
     matching.rows = _without_repeats(rows, header, found)
     is_written = kind == "operations" and _is_written(header, matching.rows)
     if kind == "operations":
         _drop_totals(matching, sheet.name, is_written)
+        fill_jobs_down(matching, sheet.name, chosen)
         matching.guess_step(chosen)
+    by_row = settle_units(matching)
+    if kind == "operations":
         _settle_quantity(matching)
+        _note_unused(matching, sheet.name, chosen)
     matching.report()
     records = Records(
         [
@@ -184,6 +208,12 @@ def listed_table(
         doubts_points=sheet.doubts_points,
         titles={field: column.title for field, column in found.items() if heading(column.title) != field},
     )
+    row_units: set[str] = set()
+    for time, column in by_row.items():
+        stated = {cell: unit_in(cell) for cell in set(matching.cells(column))}
+        row_units |= {unit for unit in stated.values() if unit}
+        for (_, record), cell in zip(records.rows, matching.cells(column)):
+            record[unit_key(time)] = stated[cell]
     units = {field: column.said.unit for field, column in found.items() if base_of(field) in TIMES and column.said.unit}
     is_literal = "machine" in found and found["machine"].title == MACHINE_AS_WRITTEN
     named = {column.field or "" for column in header.columns if column.rank == CHOSEN}
@@ -194,4 +224,5 @@ def listed_table(
         named,
         is_written,
         is_literal or (is_written and len(header.columns) == len(_WRITTEN)),
+        row_units,
     )

@@ -28,6 +28,11 @@ def base_of(field: str) -> str:
     return field.removesuffix("_low").removesuffix("_high")
 
 
+def _number_them(field: str) -> str:
+    advice = " For a route across the row, number them: 'Machine 1', 'Time 1', 'Machine 2', 'Time 2'."
+    return advice if field in ("machine", "processing") else ""
+
+
 class Matching:
     def __init__(self, header: Header, rows: Sequence[Row], layout: Layout, place: str, problems: Problems) -> None:
         self.header, self.rows, self.layout, self.place, self.problems = header, rows, layout, place, problems
@@ -47,7 +52,9 @@ class Matching:
             first = columns[0]
             if first.rank <= EXACT:
                 if sum(column.rank == first.rank for column in columns) > 1 and field not in ("quantity", *TERMS):
-                    self.problems.add(f"{self.place}: the column '{field}' is there twice. Keep one.")
+                    self.problems.add(
+                        f"{self.place}: the column '{field}' is there twice. Keep one.{_number_them(field)}"
+                    )
                     self._explained |= {column.at for column in columns}
                 elif sum(column.rank == first.rank for column in columns) > 1:
                     self._choose(field, columns)
@@ -68,6 +75,7 @@ class Matching:
         )
         if len({column.title for column in columns}) < len(columns):
             message = f"{self.place}: the column '{columns[0].title}' is there twice. Keep one, or rename one."
+            message += _number_them(field)
         if field in ("quantity", *TERMS):
             self.problems.warn(f"{message} None was used.")
         else:
@@ -139,6 +147,14 @@ class Matching:
             self.problems.warn(f"{self.place}: '{column.title}' was not taken for the order in a job, as {reason}.")
         self._choose("step", usable)
 
+    def explain(self, column: Column) -> None:
+        """It is no field, but has a note of its own."""
+        self._explained.add(column.at)
+
+    def unused(self) -> list[Column]:
+        used = self._explained | {column.at for column in self.found.values()}
+        return [column for column in self.header.columns if column.title and column.at not in used]
+
     def leave_out(self, field: str, remark: str) -> None:
         self._explained.add(self.found.pop(field).at)
         self.problems.warn(f"{self.place}: {remark}")
@@ -148,8 +164,7 @@ class Matching:
         guessed = sorted((c for c in self.found.values() if c.rank > EXACT), key=lambda column: column.at)
         if guesses := ", ".join(f"'{column.title}' as {column.field}" for column in guessed):
             self.problems.note(f"{self.place}: read {guesses}. If that is wrong, give --column FIELD=HEADER.")
-        used = self._explained | {column.at for column in self.found.values()}
-        unused = [column for column in self.header.columns if column.title and column.at not in used]
+        unused = self.unused()
         strict = [name for name in self.layout.known if name not in self.layout.labels + self.layout.others]
         ignored = [column.title[:60] for column in unused]
         for column in islice(unused, _MOST_UNKNOWN):

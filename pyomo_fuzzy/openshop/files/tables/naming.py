@@ -6,6 +6,7 @@ import re
 import unicodedata
 from collections import defaultdict
 from collections.abc import Collection
+from itertools import chain, count
 from typing import Any
 
 from pyomo_fuzzy.errors import some_of
@@ -15,6 +16,7 @@ from pyomo_fuzzy.openshop.files.tables.durations import Table
 from pyomo_fuzzy.openshop.files.tables.header import title_of
 from pyomo_fuzzy.openshop.files.text import Problems
 
+_LONGEST_CHOICE = 150  # Characters, which leaves a name room for a number.
 _OTHER_GAPS = re.compile(r"\s*[/,;+&]\s*|\s+(?:or|and)\s+")
 
 
@@ -27,6 +29,14 @@ def names_in(records: Records, field: str) -> list[str]:
 def _listed(cell: object) -> list[str]:
     parts = [part.strip() for part in re.split("[|｜]", cell)] if isinstance(cell, str) else []
     return parts if len(parts) > 1 and all(parts) else []
+
+
+def _new_choice(job: str, machines: list[str], taken: set[tuple[str, str]]) -> str:
+    """Without a step, only a choice holds alternatives together. Plans show it, so it is in the sheet's own words."""
+    label = " | ".join(machines)[:_LONGEST_CHOICE]
+    choice = next(c for c in chain([label], (f"{label} ({k})" for k in count(2))) if (job, c) not in taken)
+    taken.add((job, choice))
+    return choice
 
 
 def split_machines(
@@ -43,11 +53,12 @@ def split_machines(
         )
     elif lists:
         rows: list[tuple[str, dict[str, Any]]] = []
-        for count, (place, record) in enumerate(table.records.rows, 1):
+        taken = {(title_of(r.get("job")), title_of(r.get("choice"))) for _, r in table.records.rows}
+        for place, record in table.records.rows:
             machine = record["machine"]
             parts = lists.get(unicodedata.normalize("NFC", machine.strip()), []) if isinstance(machine, str) else []
-            if parts and alternatives and is_blank(record.get("choice")):
-                record["choice"] = f"operation {count}"
+            if parts and alternatives and is_blank(record.get("choice")) and is_blank(record.get("step")):
+                record["choice"] = _new_choice(title_of(record["job"]), parts, taken)
             rows += [(place, record | {"machine": part}) for part in parts] if parts else [(place, record)]
         table.records.rows = rows
         meaning = "alternatives, of which one is used" if alternatives else "several machines"

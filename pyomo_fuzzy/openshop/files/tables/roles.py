@@ -14,6 +14,7 @@ from pyomo_fuzzy.openshop.files.sheets import Sheet
 from pyomo_fuzzy.openshop.files.tables.crossed import grid_header
 from pyomo_fuzzy.openshop.files.tables.header import find_header
 from pyomo_fuzzy.openshop.files.tables.options import Options
+from pyomo_fuzzy.openshop.files.tables.pairs import find_pairs
 from pyomo_fuzzy.openshop.files.text import Problems
 
 
@@ -31,6 +32,8 @@ class Source:
     def holds(self, kind: str, options: Options) -> bool:
         """Whether it has the columns of that table. One that cannot be read has not."""
         with suppress(InputError):
+            if kind == "operations" and find_pairs(self.sheet, options.columns):
+                return True
             header = find_header(self.sheet, LAYOUTS[kind], options.columns)
             fields = header.fields if header else set()
             return set(LAYOUTS[kind].required) <= fields and (kind != "jobs" or bool(fields & set(TERMS)))

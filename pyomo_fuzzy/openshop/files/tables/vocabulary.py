@@ -3,15 +3,18 @@
 from __future__ import annotations
 
 import re
+import unicodedata
 from collections.abc import Collection
 from dataclasses import dataclass
 from typing import Any
 
 from pyomo_fuzzy.openshop.files.cells import narrow
+from pyomo_fuzzy.openshop.files.tables import languages
 
 EXACT, COMMON, VAGUE = range(3)  # How sure a name is.
 TIMES = ("processing", "setup", "time", "start", "end", "release", "due")
 DURATIONS = TIMES[:3]
+STOPWATCH = "mm:ss"  # Counts as a unit until the cells are read.
 _LONGEST = 100  # Characters of a header that can mean something.
 
 # Without spaces. After the bar come those that count only if no other is there.
@@ -45,16 +48,26 @@ _UNITS = {
     "minutes": ("min", "mins", "minute", "minutes"),
     "hours": ("h", "hr", "hrs", "hour", "hours"),
     "days": ("d", "day", "days"),
+    STOPWATCH: ("mmss",),
 }
 _CORNER_OF = {word: side for side, words in _CORNERS.items() for word in words}
 _UNIT_OF = {word: unit for unit, words in _UNITS.items() for word in words}
-_OF_NAMES = {"no", "nr", "num", "number", "id", "name", "code"}
-_OF_TIMES = {"in", "most", "case", "est", "estimate", "estimated", "planned", "standard"}
+_UNIT_OF |= {word: unit for unit, words in languages.UNITS.items() for word in words.split()}
+_OF_NAMES = {"nummer", "numero", "no", "nr", "num", "number", "id", "name", "code"}
+_OF_TIMES = {"in", "en", "most", "case", "est", "estimate", "estimated", "planned", "standard"}
 _IN_A_ROW_OF_UNITS = {"pc", "pcs", "pieces", "units", "ea", "date", "text", "no", "unit", "kg"}
 _PER_PIECE = re.compile(r"(?:\bper|/) ?(?:piece|pc|pcs|unit|part|item|ea)\b|\beach\b|\b(?:piece|unit)(?= time)")
 _CLOCK_FORMAT = re.compile(r"\[?\bh?h\]?:mm(:ss)?")
+_STOPWATCH_FORMAT = re.compile(r"(?<![:\w])\[?(?:mm?|mins?|minutes)\]? ?: ?(?:ss?|secs?|sek|seconds)\b")
+_ACCENT_OR_ELISION = re.compile(r"[\u0300-\u036f]|\b[dl]['’](?=\w)")  # The d of "temps d'usinage" is no day.
+_OVER = re.compile(
+    r"(cancell?ed|cancel|done|closed|completed?|finished|shipped|delivered|void|deleted|scrapped|obsolete|(on )?hold|"
+    r"storniert|erledigt|fertig|abgeschlossen|annulee?|terminee?|cloturee?|(cancel|anul|termin|cerr)ad[oa]|"
+    r"(annull|complet)at[oa]|chius[oa]|geannuleerd|gereed|afgesloten)\b"
+)
 _TOTAL = re.compile(
-    r"((grand|sub) ?)?(totals?|sum|summe|gesamt|σ|∑|合計|итого)( (of|for|all|time|hours|minutes)\b.*)?|.+ (sub)?total|"
+    r"((grand|sub) ?)?(totals?|totale|totaal|sum|(zwischen|gesamt)?summe|gesamt|σ|∑|合計|итого)"
+    r"( (of|for|all|time|hours|minutes)\b.*)?|.+ (sub)?total|"
     r"(sub)?total .+"
 )
 
@@ -72,8 +85,11 @@ class Wording:
 def words_of(text: Any) -> tuple[str, ...]:
     if not isinstance(text, str) or len(text) > _LONGEST:
         return ()
-    text = _CLOCK_FORMAT.sub(" ", narrow(text).casefold().replace("_", " ").replace("#", " no "))
-    return tuple(re.findall(r"[^\W_]+|%", _PER_PIECE.sub(" apiece ", " ".join(text.split()))))
+    text = _ACCENT_OR_ELISION.sub("", unicodedata.normalize("NFD", narrow(text).casefold()))
+    text = _CLOCK_FORMAT.sub(" ", text.replace("_", " ").replace("#", " no ").replace("n°", " no "))
+    text = languages.GERMAN_HOURS.sub(r"\1 hours ", _STOPWATCH_FORMAT.sub(" mmss ", " ".join(text.split())))
+    text = languages.PER_PIECE.sub(" apiece ", _PER_PIECE.sub(" apiece ", text))
+    return tuple(re.findall(r"[^\W_]+|%", unicodedata.normalize("NFC", text)))
 
 
 def wording(text: Any, others: Collection[tuple[str, ...]] = ()) -> Wording:
@@ -92,7 +108,12 @@ def wording(text: Any, others: Collection[tuple[str, ...]] = ()) -> Wording:
 
 
 _RANKS = {
-    field: {name: rank for rank, names in zip((COMMON, VAGUE), listed.split("|")) for name in names.split()}
+    field: {
+        name: rank
+        for both in (listed, languages.NAMES.get(field, "|"))
+        for rank, names in zip((COMMON, VAGUE), both.split("|"))
+        for name in names.split()
+    }
     for field, listed in _NAMES.items()
 }
 
@@ -120,16 +141,33 @@ def names(text: Any, *fields: str) -> bool:
     return meaning(wording(text), fields) is not None
 
 
+def unit_wording(text: Any) -> Wording:
+    """Of a cell that stands where a unit does, so that 'Std' can only be hours."""
+    said = wording(text)
+    return Wording((), None, "hours", said.per_piece) if said.words == ("std",) and not said.unit else said
+
+
+def unit_in(text: Any) -> str | None:
+    """The unit of time that a cell holds, with nothing else."""
+    said = unit_wording(text)
+    return said.unit if said == Wording(unit=said.unit) else None
+
+
 def is_unit(text: Any) -> bool:
     """Whether a cell could stand in a row of units."""
-    said = wording(text)
+    said = unit_wording(text)
     return (
         isinstance(text, str) and len(text) < _LONGEST and said.corner is None and set(said.words) <= _IN_A_ROW_OF_UNITS
     )
 
 
 def is_time_unit(text: Any) -> bool:
-    return is_unit(text) and (wording(text).unit is not None or bool(_CLOCK_FORMAT.search(text.lower())))
+    return is_unit(text) and (unit_wording(text).unit is not None or bool(_CLOCK_FORMAT.search(text.lower())))
+
+
+def says_over(text: Any) -> bool:
+    """Whether a status says that the work is not to be done, or not now."""
+    return bool(_OVER.match(" ".join(words_of(text))))
 
 
 def says_total(text: Any) -> bool:

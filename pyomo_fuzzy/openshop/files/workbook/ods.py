@@ -18,6 +18,7 @@ from pyomo_fuzzy.openshop.files.workbook.page import (
 )
 
 _TABLE, _OFFICE, _TEXT = (f"{{urn:oasis:names:tc:opendocument:xmlns:{n}:1.0}}" for n in ("table", "office", "text"))
+_STYLE = "{urn:oasis:names:tc:opendocument:xmlns:style:1.0}"
 _CALC_TYPE = "{urn:org:documentfoundation:names:experimental:calc:xmlns:calcext:1.0}value-type"
 _DURATION = re.compile(r"(-?)P(?:(\d+)D)?T?(?:(\d+)H)?(?:(\d+)M)?(?:([\d.]+)S)?")
 _GAPS = {f"{_TEXT}s": " ", f"{_TEXT}tab": "\t", f"{_TEXT}line-break": "\n"}
@@ -30,7 +31,7 @@ def _text(element: Any) -> str:
     return gap + (element.text or "") + "".join(_text(child) + (child.tail or "") for child in element)
 
 
-def _value(cell: Any) -> Any:
+def _content(cell: Any) -> Any:
     kind = cell.get(f"{_OFFICE}value-type")
     text = "\n".join(map(_text, cell.findall(f"{_TEXT}p")))  # A comment's paragraphs lie deeper.
     if cell.get(_CALC_TYPE) == "error" or (cell.get(f"{_TABLE}formula") and text.startswith(("#", "Err:"))):
@@ -55,7 +56,7 @@ def _cells(row: Any, number: int, merges: list[Merge]) -> list[Any]:
     column = 0
     for cell in row:
         repeats = int(cell.get(f"{_TABLE}number-columns-repeated", 1))
-        value = _value(cell) if cell.tag == f"{_TABLE}table-cell" else None
+        value = _content(cell) if cell.tag == f"{_TABLE}table-cell" else None
         if value is not None:
             down, across = (int(cell.get(f"{_TABLE}number-{way}-spanned", 1)) for way in ("rows", "columns"))
             if column + max(repeats, across) > _MOST_COLUMNS:
@@ -69,6 +70,13 @@ def _cells(row: Any, number: int, merges: list[Merge]) -> list[Any]:
     return cells
 
 
+def _is_struck(row: Any, styles: set[str]) -> bool:
+    """Whether a cell that holds text, or a part of it, has one of these styles."""
+    filled = (cell for cell in row if cell.find(f"{_TEXT}p") is not None)
+    parts = (part for cell in filled for part in cell.iter())
+    return any((part.get(f"{_TABLE}style-name") or part.get(f"{_TEXT}style-name")) in styles for part in parts)
+
+
 class Ods:
     def __init__(self, content: IO[bytes], name: str) -> None:
         from defusedxml.ElementTree import iterparse
@@ -77,6 +85,8 @@ class Ods:
         rows: list[Row] = []
         merges: list[Merge] = []
         hidden: set[int] = set()
+        struck: set[int] = set()
+        striking: set[str] = set()
         number, count = 1, 0
         for _, element in iterparse(content):
             if element.tag == f"{_TABLE}table-row":
@@ -88,11 +98,16 @@ class Ods:
                     rows += [(number + k, cells) for k in range(repeats)]
                     if element.get(f"{_TABLE}visibility", "visible") != "visible":
                         hidden.update(range(number, number + repeats))
+                    if striking and _is_struck(element, striking):
+                        struck.update(range(number, number + repeats))
                 number += repeats
                 element.clear()
+            elif element.tag == f"{_STYLE}style":
+                if any(part.get(f"{_STYLE}text-line-through-style", "none") != "none" for part in element):
+                    striking.add(element.get(f"{_STYLE}name", ""))
             elif element.tag == f"{_TABLE}table":
-                self._pages[element.get(f"{_TABLE}name", "")] = Page(rows, merges, hidden)
-                rows, merges, hidden, number = [], [], set(), 1
+                self._pages[element.get(f"{_TABLE}name", "")] = Page(rows, merges, hidden, struck)
+                rows, merges, hidden, struck, number = [], [], set(), set(), 1
         self.titles = list(self._pages)
 
     def page(self, title: str) -> Page:

@@ -31,6 +31,7 @@ class Page:
     rows: Iterable[Row]
     merges: Sequence[Merge]
     hidden: Collection[int]
+    struck: Collection[int]  # Rows with a struck-through cell. Complete once the rows have been gone through.
 
 
 def error_cell(text: Any) -> Unreadable:

@@ -40,7 +40,9 @@ def _ods_cell(value, span):
     if isinstance(value, date):
         typed = f'"date" office:date-value="{value.isoformat()}"'
     elif isinstance(value, timedelta):
-        typed = '"time" office:time-value="PT{}H{}M00S"'.format(*divmod(value // timedelta(minutes=1), 60))
+        typed = '"time" office:time-value="PT{}H{}M{:02}S"'.format(
+            *divmod(value // timedelta(minutes=1), 60), value.seconds % 60
+        )
     else:
         typed = f'"float" office:value="{value}"'
     return f"<table:table-cell {span} office:value-type={typed}><text:p>shown</text:p></table:table-cell>"

@@ -61,7 +61,7 @@ def test_columns_are_named_in_any_language(text):
     )
     assert text(lines, columns=columns) == text(lines, "shop.txt", columns=columns) == wanted
     for wrong, message in (
-        ({}, "lacks 'job', 'machine', 'processing'.*--column job="),
+        ({}, "lacks 'machine'.*--column machine="),
         ({"job": "Auftrag"}, "--column machine="),
         (columns | {"setup": "Ruesten"}, "no column is named 'Ruesten'"),
         ({"jobs": "Auftrag"}, "'jobs' is no field"),
@@ -109,7 +109,6 @@ def test_a_quantity_multiplies_only_times_per_piece(text):
         ("job,machine,Time per 100,Qty\na,saw,1,2\n", "lacks 'processing'"),
         ("job,machine,Run (days),Setup (h)\na,saw,1,2\n", "working hours"),
         ("job,machine,low,setup,high,processing\na,saw,1,2,9,5\n", "setup or to the processing"),
-        ("Job,Machine 1,Time 1,Machine 2,Time 2\na,saw,1,mill,2\n", "lacks 'machine', 'processing'"),
     ],
 )
 def test_an_unclear_header_is_refused(text, lines, message):
