@@ -13,6 +13,7 @@ from pyomo_fuzzy.openshop.plan.result import (
     block_dates,
     dates_of,
     deadline_dict,
+    due_date,
     notes_with_the_shops,
     schedule_dict,
     summary_rows,
@@ -97,13 +98,13 @@ def _operation_rows(schedule: Schedule) -> Rows:
 
 def _job_rows(schedule: Schedule, simulation: Simulation | None) -> Rows:
     calendar, on_time = schedule.shop.calendar, simulation.on_time if simulation else {}
-    records = []
+    records, terms = [], {one.job: one for one in schedule.shop.terms}
     for one in schedule.jobs.values():
         record = {**vars(one), "tardiness": (None,) * 3 if one.due is None else one.tardiness}
         record["share_on_time"] = on_time.get(one.job)
         if calendar:
             record["end_at"] = dates_of(calendar, one.end, ends=True)
-            record["due_at"] = None if one.due is None else calendar.date_at(one.due, ends=True)
+            record["due_at"] = None if one.due is None else due_date(calendar, terms[one.job])
         records.append(record)
     columns = ["job", *["end_at"] * bool(calendar), "end"]
     if schedule.tardiness is not None:

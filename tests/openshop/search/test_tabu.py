@@ -16,7 +16,8 @@ from pyomo_fuzzy.openshop.plan.timing import earliest, measures
 from pyomo_fuzzy.openshop.problem.grid import Grid
 from pyomo_fuzzy.openshop.search.pool import Pool
 from pyomo_fuzzy.openshop.search.tabu import arrays, engine, graph, moves
-from pyomo_fuzzy.openshop.search.tabu.team import Team, blend
+from pyomo_fuzzy.openshop.search.tabu.elite import Elite, blend
+from pyomo_fuzzy.openshop.search.tabu.team import Team
 from pyomo_fuzzy.support.clock import Clock
 from tests.openshop.real_shops import all_outcomes, real_shops
 
@@ -98,6 +99,16 @@ def test_a_blend_is_a_schedule_that_keeps_what_both_share(shop, seed, share):
     first, second, third = ([grid.task[i] for i in order] for order in (*parents, child))
     for a in first:
         assert set(first[first.index(a) :]) & set(second[second.index(a) :]) <= set(third[third.index(a) :])
+
+
+def test_a_schedule_near_a_member_of_the_elite_takes_its_place_unless_it_is_worse():
+    elite = Elite(Grid(openshop.generate(10, 1, removals=False)))
+    first, near, far = list(range(10)), [1, 0, *range(2, 10)], list(range(10))[::-1]
+    for measure, order in ((5, first), (6, near), (9, far)):
+        elite.offer((measure,), order, sum)
+    assert [member.order for member in elite.members] == [first, far]
+    elite.offer((4,), near, sum)
+    assert [member.order for member in elite.members] == [near, far]
 
 
 @given(st.lists(st.integers(0, 50), min_size=6, max_size=6))

@@ -6,16 +6,16 @@ The walks meet after a fixed number of steps, so that what they find does not de
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
-from random import Random
 from typing import Any
 
 from pyomo_fuzzy.compromise.linear import Goal
-from pyomo_fuzzy.openshop.problem.grid import CORNERS, NONE, Grid
-from pyomo_fuzzy.openshop.search.pool import NOISES, Measures, Pool
+from pyomo_fuzzy.openshop.problem.grid import CORNERS, NONE
+from pyomo_fuzzy.openshop.search.pool import NOISES, Pool
 from pyomo_fuzzy.openshop.search.tabu import arrays
 from pyomo_fuzzy.openshop.search.tabu.arrays import HEAT, IS_TIMED, LEAST, LENGTH, RANDOM, State
+from pyomo_fuzzy.openshop.search.tabu.elite import Elite
 from pyomo_fuzzy.openshop.search.tabu.engine import Engine
 from pyomo_fuzzy.support.clock import Clock
 
@@ -23,8 +23,7 @@ _ROWS_A_SECOND = 400_000  # That plain Python times, roughly. It turns seconds i
 _ROWS_A_STEP = 60  # What a step costs beside its timing.
 _TIMED_SPEED = 4  # A timed step weighs one move, and an estimated one many.
 _MEETINGS_A_SECOND = 25
-_ELITE = 6  # Schedules that estimated walks start from.
-_PATIENCE = 30  # Steps without a gain that end an estimated walk, for each task.
+_PATIENCE = 10  # Steps without a gain that end an estimated walk, for each task.
 _FIRST_LENGTH, _GROWTH = 200, 1.5  # A timed walk's steps for each task, and by how much each is longer than the last.
 # A timed walk's first threshold, in mean processing times. A large shop cannot afford to wander as far.
 _HEAT, _HEAT_FOR_TARDINESS, _TASKS_TO_HALVE_IT = 0.2, 1.0, 500
@@ -37,17 +36,6 @@ def _counts_tardiness(cost: Goal) -> bool:
     return any(measure not in CORNERS for form in cost.forms() for measure, _ in form.weights)
 
 
-def blend(grid: Grid, first: Sequence[int], second: Sequence[int], share: float, random: Random) -> list[int]:
-    """A schedule on the way from one to another. Every order that both have is kept, and so is each route."""
-    places: dict[int, float] = {grid.task[i]: (1 - share) * place for place, i in enumerate(first)}
-    rows = {grid.task[i]: i for i in first}
-    for place, i in enumerate(second):
-        places[grid.task[i]] += share * place
-        if grid.is_optional[i] and random.random() < share:
-            rows[grid.task[i]] = i
-    return [rows[task] for task in sorted(places, key=places.__getitem__)]
-
-
 class Team:
     def __init__(self, pool: Pool, engine: Engine) -> None:
         self.pool, self.engine, self.grid, self.random = pool, engine, pool.grid, pool.random
@@ -55,7 +43,7 @@ class Team:
         self.states = [arrays.state_of(self.grid, engine.make) for _ in range(engine.threads)]
         for state in self.states:
             state.counts[RANDOM] = self.random.randrange(1, arrays.MODULUS)
-        self.elite: dict[Measures, list[int]] = {}
+        self.elite = Elite(self.grid)
         self.cost: Goal | None = None
         self.timed_walks = self.fruitless_walks = 0
         self.gains = [1.0, 1.0]  # How often estimated and timed walks have lately gained.
@@ -90,8 +78,7 @@ class Team:
 
     def _end(self, state: State, cost: Goal) -> None:
         order, least = list(map(int, state.best)), self.pool.least(cost)
-        self.elite[measures := self.pool.keep(order)] = order
-        self.elite = {one: self.elite[one] for one in sorted(self.elite, key=cost)[:_ELITE]}
+        self.elite.offer(measures := self.pool.keep(order), order, cost)
         way, has_gained = int(state.counts[IS_TIMED]), cost(measures) < least
         self.gains[way] = _MEMORY * self.gains[way] + has_gained + _LEAST_GAIN
         self.fruitless_walks = 0 if has_gained else self.fruitless_walks + way
@@ -104,16 +91,13 @@ class Team:
         return (any(grid.windows) or any(grid.removal)) and self.random.random() * sum(self.gains) < self.gains[True]
 
     def _begin(self, state: State, cost: Goal, order: list[int] | None = None) -> None:
-        grid, random, is_timed = self.grid, self.random, self._is_timed(cost)
+        random, is_timed = self.random, self._is_timed(cost)
         length: float = _PATIENCE
         if is_timed:
             order, length = self.pool.best(cost), _FIRST_LENGTH * _GROWTH ** (self.timed_walks / len(self.states))
             self.timed_walks += 1
-        elif order is None and len(self.elite) < _ELITE:
-            order = self.pool.dispatched(random.choice(NOISES))
         elif order is None:
-            first, second = random.sample([*self.elite.values()], 2)
-            order = blend(grid, first, second, random.uniform(0.3, 0.5), random)
+            order = self.elite.child(random) if self.elite.is_full else self.pool.dispatched(random.choice(NOISES))
         state.order[:] = order
         state.counts[IS_TIMED], state.counts[LENGTH] = is_timed, int(min(length * len(order), arrays.MODULUS))
         state.costs[LEAST] = math.inf
