@@ -27,6 +27,7 @@ from pyomo_fuzzy.openshop.search.gdp.backend import GdpBackend
 from pyomo_fuzzy.openshop.search.tabu import engine
 
 HERE = Path(__file__).parent
+TINY = openshop.generate(3, 3, setups=False, removals=False, windows=0)
 CPSAT = {"solver": "cpsat", "solver_options": {"num_workers": THREADS}}
 
 
@@ -80,7 +81,7 @@ def against_pyjobshop(folder, paths, limit):
     """For each shop: our seconds and theirs, and whether each side reached and proved the optimum."""
     known = column(folder / "optima.csv", "optimum")
     openshop.solve(openshop.generate(3, 3), **CPSAT)  # Neither side is charged for its imports.
-    solve_pyjobshop(openshop.generate(3, 3), limit, THREADS)
+    solve_pyjobshop(TINY, limit, THREADS)
     for path in paths:
         shop, optimum = openshop.read(path), known[path.stem]
         result, ours = timed(openshop.solve, shop, time_limit=limit, **CPSAT)
@@ -128,7 +129,7 @@ def with_random_spreads(shop, seed):
 
 def compromise(folder, limit=30):
     ratios, proved = [], 0
-    solve_pyjobshop(openshop.generate(3, 3), limit, THREADS)
+    solve_pyjobshop(TINY, limit, THREADS)
     for number in range(1, 11):
         shop = with_random_spreads(openshop.read(folder / "taillard" / f"tai_10x10_{number}.txt"), number)
         result, ours = timed(openshop.solve, shop, time_limit=limit, **CPSAT)

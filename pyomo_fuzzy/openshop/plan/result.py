@@ -48,8 +48,9 @@ def shown_end(schedule: Schedule, time: TFN | float) -> Any:
 
 
 def due_date(calendar: Calendar, terms: Job) -> date:
-    """As it was given. Through working time, a Sunday would come back as Friday."""
-    return terms.dates.get("due") or calendar.date_at(terms.due or 0, ends=True)
+    """As it was given, and a working day as its last hour. Through working time, a Sunday would be Friday."""
+    given, worked = terms.dates.get("due"), calendar.date_at(terms.due or 0, ends=True)
+    return worked if given is None or given == worked.date() else given
 
 
 def _shown_due(schedule: Schedule, terms: Job) -> Any:
