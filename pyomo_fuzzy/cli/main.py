@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import atexit
+import gc
 import io
 import sys
 import time
@@ -40,6 +42,7 @@ def _run(argv: Sequence[str] | None) -> int:
     arguments.began = began
     if argv is None:
         silence_broken_captures()
+        atexit.register(gc.freeze)  # Or Python's last collections would take a tenth of a short run.
     from pyomo_fuzzy.cli import commands  # Only now, so that --help and a mistyped flag do not wait for the shop.
     from pyomo_fuzzy.openshop.files.text import FileWarning
 

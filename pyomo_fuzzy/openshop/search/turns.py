@@ -46,7 +46,8 @@ class Turns:
             return math.inf if self.is_first else 0
         if self.has_gained or self.owed > 0:
             return 0
-        is_in_reach = gap <= _NARROW_GAP or (self.is_small and (self.is_first or gap <= _WIDE_GAP))
+        # In a larger shop the local search goes first, since it often reaches the bound before the solver has loaded.
+        is_in_reach = self.is_small if self.is_first else gap <= (_WIDE_GAP if self.is_small else _NARROW_GAP)
         if is_in_reach and (self.is_small or not backend.is_hopeless(_BUILDING * self.for_a_proof)):
             work, self.for_a_proof = self.for_a_proof, _GROWTH * self.for_a_proof
             self.owed = work / 2
