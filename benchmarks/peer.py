@@ -27,7 +27,7 @@ def solve_pyjobshop(shop, limit, threads, objective="makespan"):
     rows = defaultdict(lambda: defaultdict(list))
     for o in shop.operations:
         if o.processing.mode:
-            rows[o.job][o.machine if o.step is None else o.step].append(o)
+            rows[o.job][o.machine if o.step is None or o.job in shop.routes else o.step].append(o)
     for name, own in rows.items():
         job = model.add_job(due_date=due[name]) if objective == "tardiness" else None
         route = shop.routes.get(name) or sorted(key for key in own if not isinstance(key, str))

@@ -59,8 +59,8 @@ def solvers(options: Mapping[str, Any], seconds: float, work: float) -> list[Any
     _solver(options, seconds, work)  # It refuses a bad count of workers too.
     workers = next((options[name] for name in _COUNTS if options.get(name)), min(_FULL_WORKERS + 1, cores()))
     own = {name: value for name, value in options.items() if name not in _COUNTS}
-    leader = {"linearization_level": 0, "search_branching": cp_model.PORTFOLIO_WITH_QUICK_RESTART_SEARCH}
-    others: dict[str, Any] = {"linearization_level": 0} if workers == 2 else {}
+    leader: dict[str, Any] = {"linearization_level": 0}
+    others = {**leader, "search_branching": cp_model.PORTFOLIO_WITH_QUICK_RESTART_SEARCH} if workers == 2 else {}
     if 2 < workers <= _FULL_WORKERS and "subsolvers" not in own:
         others = {"subsolvers": ["no_lp", "quick_restart_no_lp"], "num_full_subsolvers": 2}
     teams = [(leader, 1), (others, workers - 1)] if workers > 1 else [(leader, workers)]
