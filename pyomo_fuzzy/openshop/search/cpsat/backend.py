@@ -87,7 +87,7 @@ class CpSatBackend:
 
         shop, step = self._model(request, reach.of_solve)
         seconds = max(0.0, request.clock.left() - self.grid.pairs * _SECONDS_TO_LOAD)
-        finish = race(shop.model, solvers(self.options, seconds, _WORK_A_SECOND * work))
+        finish = race(shop.model, solvers(self.options, seconds, _WORK_A_SECOND * work, len(set(self.grid.twin)) == 1))
         order = None if finish.best is None else shop.order(finish.best)
         if finish.was_interrupted:
             return Verdict(order=order, was_interrupted=True)

@@ -54,13 +54,18 @@ def _solver(settings: Mapping[str, Any], seconds: float, work: float) -> Any:
     return solver
 
 
-def solvers(options: Mapping[str, Any], seconds: float, work: float) -> list[Any]:
-    """The leader, and one solver for all other workers. A shop gains little from CP-SAT's LP."""
+def solvers(options: Mapping[str, Any], seconds: float, work: float, is_crisp: bool = False) -> list[Any]:
+    """The leader, and one solver for all other workers.
+
+    A shop gains little from CP-SAT's LP. Quick restarts suit a crisp shop, but stall where corners share their orders.
+    """
     _solver(options, seconds, work)  # It refuses a bad count of workers too.
     workers = next((options[name] for name in _COUNTS if options.get(name)), min(_FULL_WORKERS + 1, cores()))
     own = {name: value for name, value in options.items() if name not in _COUNTS}
-    leader: dict[str, Any] = {"linearization_level": 0}
-    others = {**leader, "search_branching": cp_model.PORTFOLIO_WITH_QUICK_RESTART_SEARCH} if workers == 2 else {}
+    steady: dict[str, Any] = {"linearization_level": 0}
+    quick = {**steady, "search_branching": cp_model.PORTFOLIO_WITH_QUICK_RESTART_SEARCH}
+    leader, second = (quick, steady) if is_crisp else (steady, quick)
+    others = second if workers == 2 else {}
     if 2 < workers <= _FULL_WORKERS and "subsolvers" not in own:
         others = {"subsolvers": ["no_lp", "quick_restart_no_lp"], "num_full_subsolvers": 2}
     teams = [(leader, 1), (others, workers - 1)] if workers > 1 else [(leader, workers)]
