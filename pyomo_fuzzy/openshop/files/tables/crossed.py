@@ -18,7 +18,7 @@ from pyomo_fuzzy.openshop.files.tables.header import Column, Header, is_numeric,
 from pyomo_fuzzy.openshop.files.tables.listed import body, one_line, spread_across
 from pyomo_fuzzy.openshop.files.tables.matching import cell_at
 from pyomo_fuzzy.openshop.files.tables.options import Options, flag
-from pyomo_fuzzy.openshop.files.tables.reports import note_statuses, row_numbers
+from pyomo_fuzzy.openshop.files.tables.printouts import note_statuses, row_numbers
 from pyomo_fuzzy.openshop.files.tables.steps import early_step_advice
 from pyomo_fuzzy.openshop.files.tables.triples import SIDES, triples
 from pyomo_fuzzy.openshop.files.tables.units import names_units

@@ -16,7 +16,7 @@ from pyomo_fuzzy.openshop.files.tables.durations import NAMES, Table, is_nothing
 from pyomo_fuzzy.openshop.files.tables.header import CHOSEN, Column, Header
 from pyomo_fuzzy.openshop.files.tables.matching import Matching, base_of, cell_at
 from pyomo_fuzzy.openshop.files.tables.options import flag
-from pyomo_fuzzy.openshop.files.tables.reports import fill_jobs_down, note_statuses, row_numbers, without_footer
+from pyomo_fuzzy.openshop.files.tables.printouts import fill_jobs_down, note_statuses, row_numbers, without_footer
 from pyomo_fuzzy.openshop.files.tables.steps import step_advice
 from pyomo_fuzzy.openshop.files.tables.totals import total_rows
 from pyomo_fuzzy.openshop.files.tables.units import settle_units

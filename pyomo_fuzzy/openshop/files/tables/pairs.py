@@ -25,7 +25,7 @@ from pyomo_fuzzy.openshop.files.tables.header import (
 )
 from pyomo_fuzzy.openshop.files.tables.listed import body, require_fields, table_of_rows
 from pyomo_fuzzy.openshop.files.tables.matching import base_of, cell_at
-from pyomo_fuzzy.openshop.files.tables.reports import without_footer
+from pyomo_fuzzy.openshop.files.tables.printouts import without_footer
 from pyomo_fuzzy.openshop.files.tables.units import names_units
 from pyomo_fuzzy.openshop.files.tables.vocabulary import Wording, says_total
 from pyomo_fuzzy.openshop.files.text import Problems
