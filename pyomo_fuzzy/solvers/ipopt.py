@@ -20,6 +20,8 @@ class Ipopt(Adapter):
     time_limit = "max_cpu_time"
     least_seconds = 1e-3  # It refuses a limit of zero.
     loosening = {"tol": _LOOSEST, "acceptable_tol": _LOOSEST}
+    # On an unbounded linear model it drifts too slowly to pass its own 1e20 before its iterations run out.
+    defaults = {"diverging_iterates_tol": 1e15}
     closes_gap = True
     gives_bound = False
 

@@ -142,6 +142,17 @@ def test_an_unbounded_model_is_called_so(entry):
             solve(entry, endless(integers), method="rank")
 
 
+@each([entry for entry in PLAIN if entry.integers])
+def test_a_model_that_is_unbounded_beside_its_rows_is_never_infeasible(entry):
+    m = pyo.ConcreteModel()
+    m.free, m.pick = pyo.Var(within=pyo.NonNegativeReals), pyo.Var(range(4), within=pyo.Binary)
+    m.first = pyo.Constraint(expr=sum(size * m.pick[k] for k, size in enumerate((13, 20, 41, 76))) == 54)
+    m.second = pyo.Constraint(expr=sum(size * m.pick[k] for k, size in enumerate((3, 8, 23, 48))) == 26)
+    m.cost = pyo.Objective(expr=fz.TFN(-3, -2, -1) * m.free)
+    with pytest.raises(fz.UnboundedError):  # CBC, and Pyomo's reader of SCIP's files, say 'infeasible'.
+        solve(entry, m, method="rank")
+
+
 @each(DISCRETE)
 def test_a_time_limit_keeps_the_solution_and_proves_nothing(entry):
     solver, model = Solver(entry.given(), entry.needs), market_split()
@@ -250,6 +261,12 @@ def test_the_options_of_one_call_do_not_reach_the_next(entry):
 def test_an_unknown_option_is_named(entry):
     with pytest.raises(fz.InputError, match="no_such_option"):
         solve(entry, purchase(entry.integers), options={"no_such_option": 1}, method="rank")
+
+
+@each([entry for entry in PLAIN if entry.relative_gap == "limits/gap"])
+def test_a_bad_value_of_scips_option_is_named(entry):
+    with pytest.raises(fz.InputError, match="limits/nodes='many'"):
+        solve(entry, purchase(), options={"limits/nodes": "many"}, method="rank")
 
 
 @each(GDPOPT + MINDTPY)
