@@ -12,6 +12,7 @@ def _in_an_empty_folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
 
 
+@pytest.mark.thorough
 @pytest.mark.parametrize("page", shown_code.PAGES, ids=lambda page: page.name)
 def test_the_code_of_a_page(page):
     shown_code.run(page)

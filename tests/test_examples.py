@@ -11,6 +11,7 @@ EXAMPLES = shown_code.ROOT / "examples"
 RULES = [fz.Possibility, fz.Necessity, fz.Credibility, fz.Jimenez, fz.WeightedAverage]
 
 
+@pytest.mark.thorough
 @pytest.mark.parametrize("path", shown_code.EXAMPLES, ids=lambda path: path.stem)
 def test_the_example_runs(path, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)

@@ -43,6 +43,7 @@ def test_a_shop_that_needs_no_solver_imports_no_large_library(tmp_path):
     assert modules_after(command("solve", tmp_path / "shop.csv", "--json")) & (MODELLING | NUMERICS) == set()
 
 
+@pytest.mark.thorough
 def test_highs_takes_over_from_a_cp_sat_that_cannot_be_imported():
     modules_after(
         "from pyomo_fuzzy import openshop; sys.modules['ortools.sat.python.cp_model'] = None; "

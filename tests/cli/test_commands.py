@@ -122,6 +122,7 @@ def test_a_file_cannot_steer_the_terminal(run):
     assert status == 2 and "\x1b" not in err and "\\x1b[2J" in err
 
 
+@pytest.mark.thorough
 @pytest.mark.skipif(os.name != "posix", reason="sends a signal")
 @pytest.mark.parametrize("backend", ["cpsat", "highs", "glpk"])
 def test_ctrl_c_prints_the_best_schedule_and_leaves_no_process(tmp_path, backend, glpk):

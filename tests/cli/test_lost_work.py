@@ -51,6 +51,7 @@ def is_whole(plan, shop="matrix.txt"):
     return openshop.check(openshop.read(shop), plan).violations == ()
 
 
+@pytest.mark.thorough
 @pytest.mark.parametrize(("backend", "on_ctrl_c"), [("cpsat", signal.SIG_DFL), ("highs", signal.SIG_IGN)])
 def test_sigterm_gives_the_best_schedule_so_far(backend, on_ctrl_c):
     openshop.write(openshop.generate(9, 4, seed=3), "shop.json")

@@ -24,6 +24,7 @@ def by_transformation(model, solver, method="compromise", **options):
     return fz.report(model)
 
 
+@pytest.mark.thorough
 @pytest.mark.parametrize("way", [fz.solve, by_transformation])
 @pytest.mark.parametrize("case", reference("compromise") + reference("constraint_rules"), ids=lambda c: c["id"])
 def test_linear_cases(case, solver, way):
@@ -52,6 +53,7 @@ def test_the_papers_tables_by_sweep(solver):
         check_row(report, row)
 
 
+@pytest.mark.thorough
 def test_the_papers_tables_by_transformation(solver):
     for row in reference("paper_tables"):
         check_row(
@@ -59,6 +61,7 @@ def test_the_papers_tables_by_transformation(solver):
         )
 
 
+@pytest.mark.thorough
 @settings(max_examples=25)
 @given(
     st.sampled_from(reference("compromise")),

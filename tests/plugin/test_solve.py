@@ -232,6 +232,7 @@ def test_a_sweep_agrees_with_single_solves_and_needs_far_fewer(solves, aggregati
     assert swept < (len(solves) - swept) / 5
 
 
+@pytest.mark.thorough
 @pytest.mark.parametrize("kind", ["threads", "processes", "dask"])
 def test_a_sweep_runs_on_any_executor(kind):
     from distributed import Client

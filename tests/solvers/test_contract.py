@@ -107,6 +107,7 @@ def test_the_compromise_is_found_and_proved(entry):
     assert report.status == "optimal"
 
 
+@pytest.mark.thorough
 @each(EVERY)
 def test_an_object_serves_twice_and_then_the_users_own_solve(entry):
     if entry in MINDTPY:  # On its own it asks for Ipopt, whatever the model.
@@ -153,6 +154,7 @@ def test_a_model_that_is_unbounded_beside_its_rows_is_never_infeasible(entry):
         solve(entry, m, method="rank")
 
 
+@pytest.mark.thorough
 @each(DISCRETE)
 def test_a_time_limit_keeps_the_solution_and_proves_nothing(entry):
     solver, model = Solver(entry.given(), entry.needs), market_split()
@@ -162,6 +164,7 @@ def test_a_time_limit_keeps_the_solution_and_proves_nothing(entry):
     assert_is_an_unproved_solution(outcome, model)
 
 
+@pytest.mark.thorough
 @each(DISCRETE)
 def test_a_time_limit_without_a_solution_is_only_a_stop(entry):
     solver = Solver(entry.given(), entry.needs)
@@ -269,6 +272,7 @@ def test_a_bad_value_of_scips_option_is_named(entry):
         solve(entry, purchase(), options={"limits/nodes": "many"}, method="rank")
 
 
+@pytest.mark.thorough
 @each(GDPOPT + MINDTPY)
 def test_a_decomposition_finds_the_compromise_of_a_disjunctive_model(entry):
     report = solve(entry, disjunctive(), **SETTING)

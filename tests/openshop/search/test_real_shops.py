@@ -26,6 +26,7 @@ def part(outcome, objective):
     return outcome[3:] if objective == "tardiness" else outcome[:3]
 
 
+@pytest.mark.thorough
 @settings(max_examples=50)
 @given(real_shops(), OBJECTIVES, st.sampled_from([0, 0.3, 1]), st.sampled_from([(1, 1, 1), (4, 1, 0)]))
 def test_every_solver_agrees_with_enumeration(glpk, shop, objective, gamma, theta):
@@ -64,6 +65,7 @@ def test_the_model_transformed_by_hand_agrees_with_enumeration(shop, objective):
     assert getattr(openshop.read_schedule(model), objective).expected == approx(least)
 
 
+@pytest.mark.thorough
 @settings(max_examples=120)
 @given(real_shops(machines="xy"))
 def test_no_schedule_beats_a_lower_bound(shop):
