@@ -33,9 +33,11 @@ def runs():
     for name, case in CASES.items():
         size = len(case["instance"]["operations"])
         yield name, "cpsat"
-        yield pytest.param(name, "highs", marks=[pytest.mark.slow] * (size > 9))
-        if size <= 9:
-            yield from ((name, "glpk"), (name, "cbc"))
+        if size > 9:
+            yield pytest.param(name, "highs", marks=pytest.mark.slow)
+        else:
+            for backend in ("highs", "glpk", "cbc"):
+                yield pytest.param(name, backend, marks=[pytest.mark.thorough] * (size > 4))
 
 
 @pytest.mark.parametrize(("name", "backend"), list(runs()))

@@ -19,6 +19,7 @@ def least_expected(makespans):
     return float(min(low + 2 * mode + high for low, mode, high in makespans) / 4)
 
 
+@pytest.mark.thorough
 @settings(max_examples=60)
 @given(shops(), st.sampled_from([0, 0.3, 1]), st.sampled_from([(1, 1, 1), (0, 0, 1), (4, 1, 0)]))
 def test_every_solver_agrees_with_enumeration(glpk, shop, gamma, theta):

@@ -135,6 +135,7 @@ def compiled():
     return engine.compiled()
 
 
+@pytest.mark.thorough
 @pytest.mark.parametrize(("objective", "is_timed"), [("makespan", False), ("makespan", True), ("tardiness", True)])
 def test_numba_takes_the_same_steps_as_plain_python(compiled, objective, is_timed):
     shop = openshop.generate(6, 4, seed=2, routes=0.5, alternatives=0.4, revisits=0.3, due_dates=1.3)
@@ -171,6 +172,7 @@ def test_a_cold_cache_begins_one_build_and_no_run_waits_for_it(monkeypatch, tmp_
     assert (engine.compiled(), engine.compiled(), builds) == (None, None, [1])
 
 
+@pytest.mark.thorough
 @pytest.mark.parametrize("size", [(5, 3), (7, 7)])
 def test_a_proved_result_is_repeatable(compiled, size):
     shop = openshop.generate(*size, seed=4, removals=size[0] < 7, windows=0)
@@ -185,6 +187,7 @@ def test_the_seed_changes_the_search():
         openshop.solve(shop, seed=-1)
 
 
+@pytest.mark.thorough
 def test_an_unproved_compromise_is_beaten_by_nothing_that_was_found(compiled, monkeypatch):
     found, keep = [], Pool.keep
     monkeypatch.setattr(Pool, "keep", lambda pool, order: found.append(reached := keep(pool, order)) or reached)
