@@ -32,7 +32,7 @@ def shop_named(name):
 def runs():
     for name, case in CASES.items():
         size = len(case["instance"]["operations"])
-        yield name, "cpsat"
+        yield pytest.param(name, "cpsat", marks=[pytest.mark.thorough] * (size > 9))
         if size > 9:
             yield pytest.param(name, "highs", marks=pytest.mark.slow)
         else:

@@ -249,7 +249,7 @@ def test_a_misspelt_highs_option_is_named():
 
 @pytest.mark.parametrize("criteria", ["corners", "spreads"])
 def test_a_shop_keeps_its_schedule_when_the_solver_breaks_down(monkeypatch, criteria):
-    solver = need("glpk")
+    solver = need("cbc")  # GLPK is not started for a fraction of a second, so it might never get to fail.
     monkeypatch.setattr(solver, "solve", lambda *args, **kwargs: 1 / 0)
     result = openshop.solve(open_shop().with_spread(0.1, 0.3), solver, criteria=criteria, time_limit=4)
     assert result.status == "feasible" and result.lower_bound.mode <= SHORTEST <= result.makespan.mode
