@@ -32,10 +32,11 @@ def shop_named(name):
 def runs():
     for name, case in CASES.items():
         size = len(case["instance"]["operations"])
-        yield pytest.param(name, "cpsat", marks=[pytest.mark.thorough] * (size > 9))
         if size > 9:
+            yield pytest.param(name, "cpsat", marks=pytest.mark.thorough)
             yield pytest.param(name, "highs", marks=pytest.mark.slow)
         else:
+            yield name, "cpsat"
             for backend in ("highs", "glpk", "cbc"):
                 yield pytest.param(name, backend, marks=[pytest.mark.thorough] * (size > 4))
 
