@@ -72,14 +72,6 @@ def mark_built(component: Any) -> None:
         index_set.construct()
 
 
-def build_again(component: Any) -> None:
-    """Run a component's rules once more, on a model that will be thrown away."""
-    if component.is_indexed() or not hasattr(component, "block_data_objects"):
-        getattr(component, "_data", {}).clear()
-    component._constructed = False
-    component.construct()
-
-
 def replace_component(old: Any, new: Any) -> None:
     block, name, sets = old.parent_block(), old.local_name, old._anonymous_sets
     block.del_component(old)

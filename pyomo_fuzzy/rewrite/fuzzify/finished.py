@@ -11,7 +11,7 @@ import pyomo.environ as pyo
 from pyomo_fuzzy.components.evaluate import fuzzy_leaf
 from pyomo_fuzzy.errors import FuzzyError
 from pyomo_fuzzy.rewrite.fuzzify.convert import Snapshot, assign, make_fuzzy
-from pyomo_fuzzy.rewrite.fuzzify.rereading import derivations, fixed_at, refuse_lost_fuzziness
+from pyomo_fuzzy.rewrite.fuzzify.rereading import Rereading, fixed_at
 from pyomo_fuzzy.rewrite.names import looked_up, split_index
 from pyomo_fuzzy.support import internals
 
@@ -35,11 +35,12 @@ def require_mutable(model: Any, name: str) -> None:
             _require_mutable(component, "is to be fuzzy")
 
 
-def widen_params(model: Any, targets: list[tuple[Any, Any]], undo: ExitStack) -> None:
-    """Give each parameter or entry what the user gave for it. Every change is put on ``undo``."""
+def widen_params(model: Any, targets: list[tuple[Any, Any]], undo: ExitStack) -> list[str]:
+    """Give each parameter or entry what the user gave for it, and return warnings. Every change is put on ``undo``."""
     if not targets:
-        return
-    derived = derivations(model)
+        return []
+    rules = Rereading(model)
+    derived = list(rules.derivations())
     crisp: dict[int, Snapshot] = {}
 
     def remember(param: Any) -> None:
@@ -69,4 +70,11 @@ def widen_params(model: Any, targets: list[tuple[Any, Any]], undo: ExitStack) ->
             make_fuzzy(component)
             internals.store(component[index], pyo.Param.NoValue)
             component[index] = formula
-    refuse_lost_fuzziness(model, [snapshot.param for snapshot in crisp.values()], crisp_again)
+    entries = [
+        entry
+        for one in crisp.values()
+        for entry in internals.present(one.param).values()
+        if fuzzy_leaf(entry) is not None
+    ]
+    with crisp_again():
+        return rules.check(entries)

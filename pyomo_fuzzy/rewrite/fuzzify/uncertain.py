@@ -16,6 +16,7 @@ from pyomo_fuzzy.rewrite.fuzzify.finished import require_mutable, widen_params
 from pyomo_fuzzy.rewrite.fuzzify.places import Places, Wishes
 from pyomo_fuzzy.rewrite.names import awaits_points, discretise_first, entries, name_of, owners, resolve, specificity
 from pyomo_fuzzy.rewrite.record import Uncertainty, keep_note, notes
+from pyomo_fuzzy.rewrite.remarks import warn_of
 
 _ROWS = (pyo.Objective, pyo.Expression, pyo.Constraint)
 _KINDS = (pyo.Param, *_ROWS, pyo.Var)
@@ -119,7 +120,7 @@ def make_uncertain(
             ]
         if not (doubt.takes_bare_numbers and params.get(doubt)):
             doubt.refuse_bare_numbers()
-    widen_params(model, [(target, doubt) for doubt in sorted(params) for target in params[doubt]], undo)
+    warnings = widen_params(model, [(target, doubt) for doubt in sorted(params) for target in params[doubt]], undo)
     places = Places(undo, lasting)
     in_places = [doubt for doubt in doubts if not params.get(doubt)]
     for variable, its_doubts in _sort_places(model, in_places, places).values():
@@ -140,6 +141,12 @@ def make_uncertain(
         required=[] if lasting else list(made),
         states=[*before.states, *states],
         fixed=[*before.fixed, *places.fixed],
-        remarks=[*before.remarks, *(text for doubt in every for text in doubt.remarks()), *places.remarks.values()],
+        remarks=[
+            *before.remarks,
+            *(text for doubt in every for text in doubt.remarks()),
+            *places.remarks.values(),
+            *warnings,
+        ],
     )
+    warn_of(warnings)
     keep_note(model, "uncertainty", uncertainty, undo)

@@ -13,6 +13,8 @@ import pyomo_fuzzy as fz
 from pyomo_fuzzy import Spread
 from tests.models import printed
 
+pytestmark = pytest.mark.filterwarnings("error::pyomo_fuzzy.FuzzyWarning")
+
 
 def purchase(kind=pyo.ConcreteModel):
     m = kind()
@@ -95,13 +97,21 @@ WAYS += [in_a_list_rule, in_a_row, in_a_bound, in_a_parameter, in_a_method]
 READS = {"value()": lambda p: pyo.value(p), "call": lambda p: p(), ".value": lambda p: p.value}
 
 
+def found_out(way, kind=pyo.ConcreteModel):
+    """A rule that might change something is not run again, so it can only be suspected."""
+    changing = (in_a_block, in_a_nested_indexed_block, in_a_disjunct, in_a_build_action, in_an_assignment, in_a_method)
+    if kind is pyo.ConcreteModel and way in (*changing, as_a_fixed_value):
+        return pytest.warns(fz.FuzzyWarning, match=r"'culprit.*'need'.*fuzzify\(build")
+    return pytest.raises(fz.FuzzyError, match="'culprit.*'need'")
+
+
 @pytest.mark.parametrize("way", WAYS)
 @pytest.mark.parametrize("read", READS)
-def test_a_concrete_model_that_took_a_plain_number_is_refused(way, read):
+def test_a_concrete_model_that_took_a_plain_number_is_found_out(way, read):
     m = purchase()
     way(m, READS[read])
     before = printed(m)
-    with pytest.raises(fz.FuzzyError, match="'culprit.*'need'"):
+    with found_out(way):
         fz.fuzzify(m, {"need": (8, 10, 13)})
     assert printed(m) == before
     assert fz.solve(fz.fuzzify(m, {"price": (1, 2, 3)})).objective == approx((10, 20, 30))
@@ -180,10 +190,10 @@ def as_a_start_that_is_fixed(m):
         as_a_start_that_is_fixed,
     ],
 )
-def test_other_uses_of_a_plain_number_are_refused(way, kind):
+def test_other_uses_of_a_plain_number_are_found_out(way, kind):
     m = purchase(kind)
     way(m)
-    with pytest.raises(fz.FuzzyError, match="'culprit.*'need'"):
+    with found_out(way, kind):
         fz.fuzzify(m, {"need": (8, 10, 13)})
 
 

@@ -1,0 +1,169 @@
+"""A rule is run again only if it can change nothing."""
+
+import math
+from pathlib import Path
+from types import SimpleNamespace
+
+import numpy as np
+import pyomo.environ as pyo
+import pytest
+from pytest import approx
+
+import pyomo_fuzzy as fz
+from tests.calls import solved_both_ways, warned
+
+pytestmark = pytest.mark.filterwarnings("ignore::pyomo_fuzzy.FuzzyWarning")
+
+
+NEED = {"need": fz.Spread(0.1, 0.3)}
+
+
+def needy():
+    m = pyo.ConcreteModel()
+    m.need, m.buy = pyo.Param(initialize=10, mutable=True), pyo.Var(bounds=(0, 100))
+    m.cost = pyo.Objective(expr=2 * m.buy)
+    return m
+
+
+def test_a_rule_that_writes_a_file_is_not_run_again(tmp_path):
+    m, results = needy(), tmp_path / "results.txt"
+    m.rows = pyo.ConstraintList()
+
+    def start(m):
+        Path(str(results)).write_text("header\n")
+        m.rows.add(m.buy >= m.need)
+
+    m.start = pyo.BuildAction(rule=start)
+    results.write_text("header\ncrisp result 20\n")
+    assert fz.solve(m, uncertain=NEED).objective.mode == approx(26)
+    assert results.read_text() == "header\ncrisp result 20\n"
+
+
+def test_a_solve_leaves_numpys_seeded_stream_alone():
+    def next_draw(solving):
+        np.random.seed(0)
+        m = needy()
+        m.enough = pyo.Constraint(rule=lambda m: m.buy >= m.need + np.random.uniform(0, 1))
+        if solving:
+            fz.solve(m, uncertain=NEED)
+        return np.random.uniform()
+
+    assert next_draw(True) == next_draw(False)
+
+
+def test_rangeset_that_starts_at_a_default_param():
+    m = pyo.ConcreteModel()
+    m.first = pyo.Param(default=1)
+    m.T = pyo.RangeSet(m.first, 2)
+    m.need = pyo.Param(m.T, initialize=10, mutable=True)
+    m.x = pyo.Var(m.T, within=pyo.NonNegativeReals)
+    m.meet = pyo.Constraint(m.T, rule=lambda m, t: m.x[t] >= m.need[t])
+    m.cost = pyo.Objective(expr=m.x[1] + m.x[2])
+    assert fz.solve(m, uncertain={"need": (9, 10, 12)}).objective.mode == approx(24)
+
+
+class Counter:
+    def __init__(self):
+        self.calls = 0
+
+    def __getitem__(self, key):
+        self.calls += 1
+        return 2
+
+    @property
+    def factor(self):
+        return self[0]
+
+
+def by_alias(log):
+    def rule(m):
+        own = log
+        own += [1]
+        return 2 * m.need
+
+    return rule
+
+
+def by_file(path):
+    return lambda m: 2 * m.need + 0 * path.write_text(path.read_text() + "x")
+
+
+def effects(folder):
+    """Rules that give 2 * need, each with what shows how often it ran."""
+    log, other, pairs, stack, counter, twin = [], [], {}, [2] * 9, Counter(), Counter()
+    stream, array, path, saved = iter([2] * 9), np.zeros(1), folder / "log", folder / "saved.txt"
+    path.write_text("")
+    yield by_alias(log), lambda: len(log)
+    yield lambda m: other.append(1) or 2 * m.need, lambda: len(other)
+    yield lambda m: pairs.setdefault(len(pairs), 2) * m.need, lambda: len(pairs)
+    yield lambda m: stack.pop() * m.need, lambda: 9 - len(stack)
+    yield lambda m: counter[0] * m.need, lambda: counter.calls
+    yield lambda m: twin.factor * m.need, lambda: twin.calls
+    yield lambda m: next(stream) * m.need, lambda: 9 - stream.__length_hint__()
+    yield lambda m: (0 * np.exp(array, out=array)[0] + 2) * m.need, lambda: array[0]
+    yield by_file(path), lambda: len(path.read_text())
+    yield lambda m: np.savetxt(saved, [1]) or 2 * m.need, lambda: saved.stat().st_mtime_ns
+
+
+def with_double(rule):
+    m = needy()
+    m.pop = pyo.Var()  # It is also a list's method.
+    m.double = pyo.Param(initialize=rule, mutable=True)
+    m.enough = pyo.Constraint(expr=m.buy >= m.double + 0 * m.need + m.need / 1e9)
+    return m
+
+
+@pytest.mark.parametrize("case", range(10))
+def test_a_rule_with_an_effect_is_not_run_and_is_named(case, tmp_path):
+    rule, count = list(effects(tmp_path))[case]
+    m = with_double(rule)
+    before = count()
+    with pytest.warns(fz.FuzzyWarning, match=r"'double' may have read 'need'.*fuzzify\(build") as caught:
+        report = fz.solve(m, uncertain=NEED)
+    assert count() == before and str(caught[0].message) in report.notes
+    assert fz.solve(fz.fuzzify(lambda: with_double(rule), NEED)).objective.mode == approx(52)
+
+
+RATES, SETTINGS = {"a": [1.5, 0.5]}, SimpleNamespace(rate=2)
+
+
+def twice(amount):
+    return 2 * amount
+
+
+def by_a_loop(m):
+    total = 0
+    for rate in RATES["a"]:
+        total += rate * m.need
+    return total
+
+
+@pytest.mark.parametrize(
+    "rule",
+    [
+        by_a_loop,
+        lambda m: sum(rate * m.need for rates in RATES.values() for rate in rates),
+        lambda m: twice(m.model().need),
+        lambda m: math.sqrt(4) * pyo.quicksum([m.need]) if len(RATES) == 1 else 0,
+        lambda m: SETTINGS.rate * m.need,
+    ],
+)
+def test_a_plainly_derived_param_follows(rule):
+    for _, report in solved_both_ways(lambda: with_double(rule), uncertain=NEED):
+        assert (report.objective.mode, report.notes) == (approx(52), ())
+
+
+def test_a_number_from_another_param_is_no_cause_for_a_warning():
+    m = needy()
+    m.loss = pyo.Param(initialize=2, mutable=True)
+    m.enough = pyo.Constraint(rule=lambda m: m.buy >= pyo.value(m.loss) * m.need)
+    assert warned(lambda: fz.solve(m, uncertain=NEED)) == "" and m.buy.value == approx(26)
+
+
+@pytest.mark.parametrize("read", [lambda m: m.part(), lambda m: m.spare.ub, lambda m: pyo.value(2 * m.part)])
+def test_a_number_from_what_holds_the_param_is_refused(read):
+    m = needy()
+    m.part, m.spare = pyo.Expression(expr=m.need + 1), pyo.Var(bounds=(0, m.need))
+    m.enough = pyo.Constraint(rule=lambda m: m.buy >= read(m))
+    with pytest.raises(fz.FuzzyError, match="'enough'.*'need'"):
+        fz.solve(m, uncertain=NEED)
