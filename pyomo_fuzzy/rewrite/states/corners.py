@@ -94,7 +94,7 @@ class StateCorners:
             variable.domain, variable.bounds = pyo.Reals, (None, None)
         for k, corner in enumerate(corners):
             if k not in above or k not in below or corner is not variable:
-                corner.domain = pyo.Reals
+                corner.domain = pyo.Integers if corner is variable and corner.is_integer() else pyo.Reals
                 corner.bounds = lower if k in above else None, upper if k in below else None
 
     def tighten(self) -> None:

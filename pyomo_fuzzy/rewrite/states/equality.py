@@ -63,7 +63,8 @@ class Equality:
                 coefficient, variable = terms.linear[0]
                 if isinstance(coefficient, (int, float)) and coefficient == 1 and self._is_once(variable):
                     self.alone.append((variable, other_is_weighted))
-        self.has_fuzzy_data = any(weighted) or bool(self.fuzzy_constants)
+        self.is_weighted = any(weighted)  # It has a fuzzy coefficient.
+        self.has_fuzzy_data = self.is_weighted or bool(self.fuzzy_constants)
         self.has_width = self.has_fuzzy_data and _has_width(row.expr)
 
     def _is_once(self, variable: Any) -> bool:

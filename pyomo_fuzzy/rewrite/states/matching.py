@@ -15,9 +15,12 @@ from pyomo_fuzzy.components.evaluate import fuzzy_leaf
 from pyomo_fuzzy.errors import FuzzyError, some_of
 from pyomo_fuzzy.rewrite.checks import unhandled_expressions
 from pyomo_fuzzy.rewrite.names import BLOCKS, Assigned
+from pyomo_fuzzy.rewrite.states.costs import cost_variables, is_a_bill
 from pyomo_fuzzy.rewrite.states.equality import Equality, variables_in
 from pyomo_fuzzy.rewrite.states.ordering import Definition, Logic, in_order
-from pyomo_fuzzy.rewrite.terms import is_variable
+from pyomo_fuzzy.support.internals import written_bounds
+
+Offers = dict[int, list[tuple[Any, bool]]]
 
 
 @dataclass(frozen=True)
@@ -25,7 +28,7 @@ class Treatment:
     """What the options say of a row."""
 
     is_soft: Callable[[Any], bool]
-    is_componentwise: Callable[[Any], bool]
+    needs_a_state: Callable[[Any], bool]  # Whether its rule leaves crisp variables no room in a fuzzy equality.
     has_own_rule: Callable[[Any], bool]
 
 
@@ -40,7 +43,7 @@ class States:
 def treatment_of(rules: Assigned, tolerances: Assigned) -> Treatment:
     return Treatment(
         is_soft=lambda row: any(tolerances[row] or ()),
-        is_componentwise=lambda row: rules[row]._weights(True) is None,
+        needs_a_state=lambda row: (w := rules[row]._weights(True)) is None or (w[3] > w[0] and not rules.names(row)),
         has_own_rule=lambda row: rules.names(row) and rules[row]._weights(True) is not None,
     )
 
@@ -54,19 +57,6 @@ def _only(owner: dict[int, Any]) -> Callable[[Equality, Any], int | None]:
     return lambda equality, variable: 0 if owner.get(id(equality)) is variable else None
 
 
-def _might_define(row: Any) -> bool:
-    """A quick test, since most models have no state."""
-    left, right = row.expr.args
-    pairs = ((left, right), (right, left))
-    return any(_is_one_variable(one) and fuzzy_leaf(other) is not None for one, other in pairs)
-
-
-def _is_one_variable(side: Any) -> bool:
-    while not is_variable(side) and getattr(side, "nargs", int)() == 1:  # A named expression, or a sum of one.
-        side = side.args[0]
-    return is_variable(side)
-
-
 class Matcher:
     def __init__(self, model: Any, rows: list[Any], treatment: Treatment) -> None:
         self.model, self.rows, self.treatment = model, rows, treatment
@@ -75,14 +65,11 @@ class Matcher:
 
     def states(self, named: Iterable[Any]) -> States:
         wanted = {id(variable): variable for variable in named if not variable.fixed}  # A fixed one is a datum.
-        if not wanted and not any(map(_might_define, self._equal)):
+        if not wanted and all(fuzzy_leaf(row.expr) is None for row in self._equal):
             return States()
         if self._equalities is None:
             self._equalities, self._logic = list(map(Equality, self._equal)), Logic(self.model)
             self._elsewhere = {id(v): entry for entry, e in unhandled_expressions(self.model) for v in variables_in(e)}
-        for variable in wanted.values():
-            if not is_continuous(variable):
-                raise FuzzyError(f"states names '{variable.name}', which is not continuous. Take it out of states.")
         definitions = self._named(wanted)
         barred = {id(one.variable) for one in definitions} | self._elsewhere.keys()
         while True:
@@ -143,10 +130,16 @@ class Matcher:
                 users[key].append(equality)
         known = {id(one.variable) for one in named}
         barred = set(barred)
+        offers = self._offers(free, users, barred)
         while True:
-            owner = self._candidates(free, users, known, barred)
+            owner = self._candidates(free, users, offers, known, barred)
             variables = {id(variable): variable for variable in owner.values()}
             found = in_order(variables, free, self._logic, _only(owner))
+            for one in found:
+                twins = [
+                    e for e in users[id(one.variable)] if e not in one.equalities and owner.get(id(e)) is one.variable
+                ]
+                one.equalities += [e for e in twins if e.signature() in map(Equality.signature, one.equalities)]
             defines = {id(equality): id(one.variable) for one in found for equality in one.equalities}
             pending = [key for key in variables if any(id(user) not in defines for user in users[key])]
             pending += variables.keys() - defines.values()
@@ -159,17 +152,39 @@ class Matcher:
                     own = (user for user in users[key] if defines.get(id(user)) == key)
                     pending += [other for user in own for other in user.variables if other in variables]
 
+    def _offers(self, free: list[Equality], users: dict[int, list[Equality]], barred: set[int]) -> Offers:
+        """For each equality, the variables that it may define, each with whether it has fuzzy data for that."""
+        treatment = self.treatment
+        offers: Offers = {id(one): list(one.alone) if treatment.needs_a_state(one.row) else [] for one in free}
+        goals = self.model.component_data_objects(pyo.Objective, active=True)
+        costs = cost_variables([goal.expr for goal in goals], users, barred)
+        rest = (row for row in self.rows if row.expr.__class__ is not EqualityExpression)
+        is_lenient = any(not treatment.needs_a_state(equality.row) for equality, *_ in costs)
+        limited = {id(variable) for row in rest for variable in variables_in(row.expr)} if is_lenient else set()
+        for equality, variable, is_money in costs:
+            is_needed = treatment.needs_a_state(equality.row)
+            if is_needed or not (treatment.has_own_rule(equality.row) or id(variable) in limited):
+                is_free = (
+                    not isinstance(variable, FuzzyVarData)
+                    and variable.domain is pyo.Reals
+                    and all(b is None for b in written_bounds(variable))
+                )
+                has_fees = is_money and bool(equality.fuzzy_constants) and is_a_bill(equality, variable)
+                is_fuzzy = equality.is_weighted or (has_fees and (is_needed or is_free))
+                offers[id(equality)].append((variable, is_fuzzy))
+        return offers
+
     def _candidates(
-        self, free: list[Equality], users: dict[int, list[Equality]], known: set[int], barred: set[int]
+        self, free: list[Equality], users: dict[int, list[Equality]], offers: Offers, known: set[int], barred: set[int]
     ) -> dict[int, Any]:
-        """For each equality, the variable that stands alone beside a fuzzy coefficient or a state."""
+        """For each equality, the variable that it defines from fuzzy data or from a state."""
         owner: dict[int, Any] = {}
         states, pending = set(known), list(reversed(free))
         while pending:
             equality = pending.pop()
             if id(equality) in owner or self.treatment.is_soft(equality.row):
                 continue
-            for variable, is_weighted in equality.alone if self.treatment.is_componentwise(equality.row) else ():
+            for variable, is_weighted in offers[id(equality)]:
                 is_free = id(variable) not in barred and is_continuous(variable) and not variable.fixed
                 if is_free and (is_weighted or any(key in states for key in equality.variables if key != id(variable))):
                     owner[id(equality)] = variable
@@ -182,7 +197,8 @@ class Matcher:
         states = {id(one.variable): one.variable for one in definitions}
         owner = {id(equality): one.variable for one in definitions for equality in one.equalities}
         equalities = [equality for one in definitions for equality in one.equalities]
-        return in_order(states, equalities, self._logic, _only(owner))
+        given = {id(one.variable): one for one in definitions}
+        return [given[id(one.variable)] for one in in_order(states, equalities, self._logic, _only(owner))]
 
     def _refuse_a_choice(self, found: States, named: list[Definition]) -> None:
         """A further equality that holds a state could define it instead, which matters where there is any width."""

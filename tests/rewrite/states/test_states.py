@@ -123,7 +123,7 @@ def test_a_state_under_a_fuzzy_coefficient_and_in_a_row():
 def test_an_equality_that_needs_zeros_gets_a_warning(change):
     m, options = books(), {}
     if change == "rule":
-        options["constraints"] = fz.Necessity(0.8)
+        options["constraints"] = {"bills": fz.Necessity(0.8)}
     elif change == "integer":
         m.spent.domain = pyo.Integers
     else:
@@ -183,14 +183,12 @@ def test_a_named_state_feeds_one_that_is_not():
     ("states", "message"),
     [
         (["stock", "buy"], "'buy', 'stock'|'stock', 'buy'"),
-        (["count"], "not continuous"),
         (["cost"], "no Var"),
         (3, "must list"),
     ],
 )
 def test_states_that_cannot_be_are_named(states, message):
     m = shop()
-    m.count = pyo.Var(within=pyo.Integers)
     with pytest.raises(fz.FuzzyError, match=message):
         fz.solve(m, uncertain={"balance": (8, 10, 13)}, states=states)
 
@@ -256,5 +254,5 @@ def test_entries_are_offered_where_one_variable_holds_all_flows():
 def test_one_warning_points_at_the_user_s_line():
     m = books()
     with pytest.warns(fz.FuzzyWarning) as warned:
-        transform("fuzzy.rank", m, constraints=fz.Necessity(0.8))
+        transform("fuzzy.rank", m, constraints={"bills": fz.Necessity(0.8)})
     assert [one.filename.endswith("models.py") for one in warned] == [True]
