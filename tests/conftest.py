@@ -1,6 +1,8 @@
+import inspect
 import os
 import signal
 import sys
+from importlib.util import find_spec
 from pathlib import Path
 
 import pyomo.environ as pyo
@@ -21,7 +23,17 @@ keep_local(os.environ)
 signal.signal(signal.SIGINT, signal.default_int_handler)  # A background job ignores Ctrl-C, which some tests press.
 
 
-def _installed(name):
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_call(item):
+    """OR-Tools has no wheel for the newest Pythons, so there the tests that ask for CP-SAT skip."""
+    if not os.environ.get("CI") and find_spec("ortools") is None:
+        given = getattr(getattr(item, "callspec", None), "params", {})
+        if "cpsat" in f"{list(given.values())} {inspect.getsource(item.function)}":
+            pytest.skip("OR-Tools is not installed")
+    return (yield)
+
+
+def installed(name):
     if not pyo.SolverFactory(name).available(exception_flag=False):
         assert not os.environ.get("CI"), f"CI must have {name}"
         pytest.skip(f"{name} is not installed")
@@ -30,12 +42,12 @@ def _installed(name):
 
 @pytest.fixture(scope="session", params=["highs", "glpk", "cbc"])
 def solver(request):
-    return _installed(request.param)
+    return installed(request.param)
 
 
 @pytest.fixture(scope="session")
 def glpk():
-    return _installed("glpk")
+    return installed("glpk")
 
 
 @pytest.fixture(scope="session")

@@ -33,14 +33,14 @@ def _better(search: Search, solution: Solution, criteria: Sequence[Criterion], l
     """A solution that is as good in every criterion and that none beats; this one unless another is better."""
     costs = [criterion.cost for criterion in criteria]
     held = [*limits, *(cost - cost(solution.measures) for cost in costs)]
-    whole = total(cost.direction() for cost in costs)
+    whole = total(Affine(cost.weights) * (1 / (solution.unit_of(cost) or 1)) for cost in costs)
     found = search.optimise(Goal.linear(whole), held, "a solution that beats the chosen one", 1)
-    gains = [(cost(solution.measures) - cost(found.measures)) / cost.size for cost in costs]
+    gains = [(cost(solution.measures) - cost(found.measures)) / (solution.unit_of(cost) or 1) for cost in costs]
     bought = _STEEPEST * max(0.0, *(-gain for gain in gains))
     for cost, gain in zip(costs, gains):
-        noise = search.noise(cost, found.measures)
-        unseen = min(_UNSEEN * cost.magnitude(found.measures), _STEEPEST * noise)  # An exact oracle has no noise.
-        if gain > bought and gain * cost.size > max(_CLEAR_GAIN * noise, unseen):
+        noise = search.noise(cost, found)
+        unseen = min(_UNSEEN * cost.magnitude(found.sizes), _STEEPEST * noise)  # An exact oracle has no noise.
+        if gain > bought and gain * solution.unit_of(cost) > max(_CLEAR_GAIN * noise, unseen):
             return found
     return solution
 

@@ -47,9 +47,9 @@ class Affine:
     def direction(self) -> Affine:
         return Affine(self.normalised().weights)
 
-    def magnitude(self, measures: Sequence[float]) -> float:
+    def magnitude(self, sizes: Sequence[float]) -> float:
         """What a relative error of the measures is multiplied by."""
-        return sum(abs(weight) * max(1.0, abs(measures[index])) for index, weight in self.weights)
+        return sum(abs(weight) * sizes[index] for index, weight in self.weights)
 
     def least(self, lowest: Sequence[float], highest: Sequence[float]) -> float:
         return sum(w * (lowest if w > 0 else highest)[i] for i, w in self.weights) + self.constant

@@ -102,7 +102,7 @@ def _range(search: Search, criterion: Criterion, rows: Sequence[Solution], state
     values = sorted((criterion.form(row.measures) for row in rows), key=lambda value: criterion.sense * value)
     best, worst = values[0] if best is None else best, values[-1] if worst is None else worst
     width = criterion.sense * (worst - best)
-    noise = max(search.noise(criterion.form, row.measures) for row in rows)
+    noise = max(search.noise(criterion.form, row) for row in rows)
     if width < -noise and stated[1] is not None:
         raise GoalsOutOfReach(
             f"ideals asks that '{criterion.name}' be no worse than {worst:g}, but the best it can be is {best:g}. "

@@ -6,6 +6,7 @@ import logging
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Any, Protocol
 
 from pyomo_fuzzy.compromise.linear import Affine, Goal
@@ -34,6 +35,18 @@ class NoSolutionYet(FuzzyError):
 class Solution:
     measures: tuple[float, ...]
     plan: Any  # Whatever the oracle needs to restore it.
+    #: For each measure, the unit in which the oracle told values apart, and the sum of its terms' sizes.
+    units: tuple[float, ...] = ()
+    activities: tuple[float, ...] = ()
+
+    @cached_property
+    def sizes(self) -> tuple[float, ...]:
+        """What a relative error of each measure refers to. Terms that cancel count, and so does one unit."""
+        ones = (1.0,) * len(self.measures)
+        return tuple(map(max, self.units or ones, self.activities or map(abs, self.measures)))
+
+    def unit_of(self, form: Affine) -> float:
+        return max((abs(w) * self.units[k] for k, w in form.weights), default=0.0) if self.units else form.size
 
 
 @dataclass(frozen=True)
@@ -61,7 +74,7 @@ class Oracle(Protocol):
 
     count: int  # Of measures.
     precision: float  # Relative, of a measure.
-    resolution: float  # Absolute: smaller differences are noise.
+    resolution: float  # In a measure's unit: smaller differences are noise.
 
     def minimise(self, request: Request) -> Answer: ...
 
@@ -85,9 +98,11 @@ class Search:
         self.asked, self.label = 0, ""  # How many questions went to the oracle, and the last.
         self.slack = oracle.precision  # The most that a solve has needed.
 
-    def noise(self, form: Affine, measures: Sequence[float]) -> float:
+    def noise(self, form: Affine, solution: Solution) -> float:
         """The largest difference in this form that could be an artefact of solving."""
-        return _SLACKS_IN_NOISE * self.slack * form.magnitude(measures) + self.oracle.resolution * form.size
+        return _SLACKS_IN_NOISE * self.slack * form.magnitude(
+            solution.sizes
+        ) + self.oracle.resolution * solution.unit_of(form)
 
     def know(self, goal: Goal, limits: Sequence[Affine], bound: float) -> None:
         self.facts.append(Fact(goal, tuple(limit.normalised() for limit in limits), bound))
@@ -97,7 +112,7 @@ class Search:
         self.facts = [replace(fact, gave_up=False) for fact in self.facts]
 
     def best(self, goal: Goal, limits: Sequence[Affine]) -> Solution | None:
-        within = (s for s in self.pool if all(f(s.measures) <= self.noise(f, s.measures) for f in limits))
+        within = (s for s in self.pool if all(f(s.measures) <= self.noise(f, s) for f in limits))
         return min(within, key=lambda solution: goal(solution.measures), default=None)
 
     def _facts_within(self, limits: Sequence[Affine]) -> list[Fact]:
@@ -137,7 +152,7 @@ class Search:
         return gap if gap > self._goal_noise(goal, best) else 0.0
 
     def _goal_noise(self, goal: Goal, solution: Solution) -> float:
-        noise = sum(w * max(self.noise(form, solution.measures) for form in forms) for w, forms in goal.terms)
+        noise = sum(w * max(self.noise(form, solution) for form in forms) for w, forms in goal.terms)
         return noise if goal.form else min(noise, _SATISFACTION_NOISE)  # Any other goal is a loss of satisfaction.
 
     def optimise(self, goal: Goal, limits: Sequence[Affine], label: str, share: float = USUAL_SHARE) -> Solution:
@@ -176,7 +191,8 @@ class Search:
         slacks = [self.oracle.precision, *(slack for slack in _SLACKS if slack > self.oracle.precision)]
         failure: FuzzyError
         for slack in slacks if limits else slacks[:1]:
-            sizes = [f.magnitude(start.measures) if start else max(1.0, abs(f.constant)) for f in limits]
+            known = start or (self.pool[-1] if self.pool else None)
+            sizes = [max(abs(f.constant), f.magnitude(known.sizes) if known else 1.0) for f in limits]
             loose = [limit - slack * size for limit, size in zip(limits, sizes)]
             try:
                 answer = self.oracle.minimise(

@@ -5,33 +5,37 @@ from __future__ import annotations
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
 
 from pyomo_fuzzy.compromise.linear import Affine, Goal
 from pyomo_fuzzy.compromise.search import Answer, InexactError, Request, Solution
 from pyomo_fuzzy.errors import InfeasibleError, UnboundedError
+from pyomo_fuzzy.plugin.scaling import unit_at
 from pyomo_fuzzy.solvers.proof import Outcome, Status
 from pyomo_fuzzy.solvers.runner import Solver
 from pyomo_fuzzy.support.clock import Clock
 
 SOLVED = (Status.OPTIMAL, Status.FEASIBLE)
 _ANYTHING = Goal.linear(Affine())
-_MOST_STRETCH = 1e6  # Of a goal. More would cost the solver digits.
+_MISSCALED = 16  # Times the unit that a solution asks for. With a greater one, the solve is made again.
 _FAR = 1e3  # Times a goal's size. Only an unbounded goal falls this far below a feasible point.
+_ROUNDING = 1e-7  # Relative. Some solvers print only eight digits.
+_LEAK = (
+    "The optimum of solver '{}' leant on an integer that was slightly off, times a large number, so its precision "
+    "cannot settle this model. Tighten the big-M values, and fix forbidden variables at 0 instead of pricing them out."
+)
 _SECONDS_TO_REPAIR = 1.0  # Even past the time limit, since a solution is of no use until it is repaired.
 
 
-def stretch(goal: Goal) -> float:
-    """A loss of satisfaction is stretched to the size of the measures, or the solver would find it flat."""
-    return min(_MOST_STRETCH, max([1.0, *(1 / form.size for form in goal.forms())]))
-
-
 class SolverOracle(ABC):
-    """It has a present point, which each solve replaces."""
+    """A model and its solver, as the oracle of a search. It has a present point, which each solve replaces."""
 
     resolution = 1e-5  # Solvers meet rows and integrality to about this.
 
-    def __init__(self, solver: Solver, count: int) -> None:
-        self.solver, self.count, self.precision = solver, count, solver.precision
+    def __init__(self, solver: Solver, units: Sequence[float]) -> None:
+        self.solver, self.count, self.precision = solver, len(units), solver.precision
+        self.units, self._is_calibrated = tuple(units), False
 
     @abstractmethod
     def run(self, goal: Goal, limits: Sequence[Affine], clock: Clock, warm: bool = False) -> Outcome:
@@ -43,6 +47,35 @@ class SolverOracle(ABC):
     @abstractmethod
     def solution(self) -> Solution:
         """The present point."""
+
+    @abstractmethod
+    def terms(self) -> list[tuple[Any, Any]]:
+        """For each measure, arrays of its coefficients and of their variables' present values."""
+
+    def _solution(self, measures: Sequence[float], plan: Any) -> Solution:
+        sums = (float(abs(coefficients) @ abs(values)) for coefficients, values in self.terms())
+        return Solution(tuple(measures), plan, self.units, tuple(map(max, map(abs, measures), sums)))
+
+    def _calibrate(self) -> bool:
+        """Use whatever else the first solution tells of the scale. Returns whether to solve again."""
+        return False
+
+    def plain_units(self) -> tuple[float, ...]:
+        """The measures' units for rows over the model's own variables."""
+        return self.units
+
+    def _rescale(self) -> bool:
+        """Take the units that the present point asks for. Returns whether it was found in units that hide too much."""
+        wanted = [unit_at(*terms) or unit for terms, unit in zip(self.terms(), self.units)]
+        too_large = [unit > _MISSCALED * own for unit, own in zip(self.units, wanted)]
+        is_far = not self._is_calibrated and any(own > _MISSCALED**2 * unit for unit, own in zip(self.units, wanted))
+        self.units = tuple(
+            own if is_far or is_off else unit for unit, own, is_off in zip(self.units, wanted, too_large)
+        )
+        if not self._is_calibrated:
+            self._is_calibrated = True
+            return self._calibrate() or any(too_large)
+        return any(too_large)
 
     @abstractmethod
     def round_integers(self) -> bool:
@@ -67,6 +100,9 @@ class SolverOracle(ABC):
         if request.start is not None:
             self.restore(request.start)
         outcome = self.run(request.goal, request.limits, request.clock, warm=request.start is not None)
+        if outcome.status is Status.OPTIMAL and not outcome.was_interrupted and self._rescale():
+            again = self.run(request.goal, request.limits, request.clock, warm=True)
+            outcome = again if again.status in SOLVED else replace(again, status=Status.FEASIBLE, bound=-math.inf)
         if outcome.status in SOLVED:
             solution, is_exact = self._made_whole(request)
             is_proved = is_exact and outcome.status is Status.OPTIMAL
@@ -81,8 +117,8 @@ class SolverOracle(ABC):
             raise InfeasibleError
         form = request.goal.form
         if outcome.status is Status.INFEASIBLE and form is not None:  # Some say so of an unbounded model.
-            reached = self.solution().measures
-            far_below = form - form(reached) + _FAR * form.magnitude(reached)
+            reached = self.solution()
+            far_below = form - form(reached.measures) + _FAR * form.magnitude(reached.sizes)
             if self.is_feasible([*request.limits, far_below], request.clock) is False:
                 raise InexactError(
                     f"Solver '{self.solver.name}' calls the model infeasible, yet finds a solution without the "
@@ -94,6 +130,11 @@ class SolverOracle(ABC):
         """With its integers rounded; and False if the solver's optimum leant on their being slightly off."""
         claimed = self.solution()
         if not self.round_integers():
+            if (broken := self.broken_row()) is not None:
+                raise InexactError(
+                    f"The solution from solver '{self.solver.name}' breaks '{broken}', whose numbers may be too far "
+                    "apart for it. Choose units that bring them nearer to 1, or try another solver."
+                )
             return claimed, True
         if (broken := self.broken_row()) is not None:
             self.hold_integers(True)
@@ -108,4 +149,8 @@ class SolverOracle(ABC):
                     "Tighten the big-M values and bounds of the model, or the solver's integrality tolerance."
                 )
         whole = self.solution()
-        return whole, request.goal(whole.measures) <= request.goal(claimed.measures) + self.resolution
+        goal, room = request.goal, self.resolution * (whole.unit_of(request.goal.form) if request.goal.form else 1.0)
+        is_exact = goal(whole.measures) <= goal(claimed.measures) + room + _ROUNDING * abs(goal(claimed.measures))
+        if not is_exact:
+            self.solver.notes[_LEAK.format(self.solver.name)] = None
+        return whole, is_exact

@@ -11,6 +11,7 @@ from pyomo_fuzzy.compromise.aggregation import phases
 from pyomo_fuzzy.compromise.choice import Choice, rankings
 from pyomo_fuzzy.compromise.criteria import Problem
 from pyomo_fuzzy.compromise.payoff import Ideals
+from pyomo_fuzzy.compromise.search import Solution
 from pyomo_fuzzy.compromise.setting import Setting
 from pyomo_fuzzy.number import from_corners
 from pyomo_fuzzy.plugin.options import uses
@@ -49,16 +50,21 @@ def report_at(measures: Sequence[float], problem: Problem, ideals: Ideals | None
     )
 
 
+def beaten_by(problem: Problem, rival: Solution) -> str:
+    values = (f"{aim.name} = {shown(from_corners(aim.corners_at(rival.measures)))}" for aim in problem.aims)
+    return (
+        f"Another solution, with {', '.join(values)}, is at least as good in every corner and better in one. "
+        "criteria='corners' never returns a beaten solution."
+    )
+
+
 def report_of(choice: Choice, problem: Problem, ideals: Ideals | None, setting: Setting) -> Report:
     report = report_at(choice.solution.measures, problem, ideals, setting)
     notes, rival = list(report.notes), None
     if choice.dominated_by is not None:
         values = {aim.name: from_corners(aim.corners_at(choice.dominated_by.measures)) for aim in problem.aims}
         rival = values if len(values) > 1 else values[problem.aims[0].name]
-        notes.append(
-            f"Another solution, with {', '.join(f'{name} = {shown(value)}' for name, value in values.items())}, is "
-            "at least as good in every corner and better in one. criteria='corners' never returns a beaten solution."
-        )
+        notes.append(beaten_by(problem, choice.dominated_by))
     if choice.has_no_end:
         notes.append("An objective can be improved without end, at no cost to the rest. Check the variables' bounds.")
     return replace(report, status="optimal" if choice.proved else "feasible", dominated_by=rival, notes=tuple(notes))

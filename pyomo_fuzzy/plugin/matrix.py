@@ -9,18 +9,23 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
 
 from pyomo_fuzzy.compromise.linear import Affine, Goal
 from pyomo_fuzzy.compromise.search import Solution
-from pyomo_fuzzy.plugin.answering import SolverOracle, stretch
+from pyomo_fuzzy.plugin.answering import SolverOracle
 from pyomo_fuzzy.plugin.measures import Measures
+from pyomo_fuzzy.plugin.penalties import Penalties
+from pyomo_fuzzy.plugin.scaling import Scaled, first_unit, scaled, unit_at
 from pyomo_fuzzy.rewrite.record import disjuncts_around
 from pyomo_fuzzy.solvers.linear_terms import NotLinear
-from pyomo_fuzzy.solvers.proof import Outcome
+from pyomo_fuzzy.solvers.proof import Outcome, Status
+from pyomo_fuzzy.solvers.refusals import refuse_variable
 from pyomo_fuzzy.solvers.runner import Solver
+from pyomo_fuzzy.solvers.warm.equilibration import column_scales, in_units, with_visible_rows
 from pyomo_fuzzy.solvers.warm.program import Columns, Program, holds_only_rows, read_rows
 from pyomo_fuzzy.solvers.warm.relaxation import RelaxedFirst
 from pyomo_fuzzy.solvers.warm.session import Array, Entries, Session
@@ -28,6 +33,7 @@ from pyomo_fuzzy.solvers.warm.sifting import Sifted, pays
 from pyomo_fuzzy.support.clock import Clock
 
 Terms = tuple[tuple[int, float], ...]  # Columns with their coefficients.
+_UNPAID = 1e-9  # A smaller value of a column with a penalty is a solver's noise.
 
 
 class _Loaded:
@@ -35,10 +41,11 @@ class _Loaded:
 
     def __init__(self, program: Program, solver: Solver) -> None:
         self.session: Session = solver.new_session()
-        if not program.is_integer.any() and pays(program.lower, program.upper, len(program.row_lower)):
-            self.session = Sifted(self.session)
-        elif program.is_integer.any():
+        self.forms = Entries.none()  # Of the measures.
+        if solver.has_session and program.is_integer.any():
             self.session = RelaxedFirst(self.session, solver.new_session())
+        elif solver.has_session and pays(program.lower, program.upper, len(program.row_lower)):
+            self.session = Sifted(self.session)
         self.session.add_columns(program.lower, program.upper, program.is_integer, Entries.none())
         self.session.add_rows(program.row_lower, program.row_upper, program.entries)
         self.width, self.height = len(program.lower), len(program.row_lower)
@@ -54,14 +61,14 @@ class _Loaded:
         self.width += count
         return list(range(self.width - count, self.width))
 
-    def add_measures(self, wanted: set[int], forms: Entries, constants: Array) -> None:
+    def add_measures(self, wanted: set[int]) -> None:
         if new := sorted(wanted - self.measures.keys()):
             columns, count = self.new_columns(len(new)), len(new)
             self.measures.update(zip(new, columns))
-            own = forms.where(np.isin(forms.rows, new))
+            own = self.forms.where(np.isin(self.forms.rows, new))
             entries = own._replace(rows=np.searchsorted(new, own.rows))
             entries = entries.joined(Entries(np.arange(count), np.array(columns), np.full(count, -1.0)))
-            self.session.add_rows(-constants[new], -constants[new], entries)
+            self.session.add_rows(np.zeros(count), np.zeros(count), entries)
             self.height += count
 
     def hold(self, rows: dict[Terms, float]) -> None:
@@ -85,19 +92,22 @@ class MatrixOracle(SolverOracle):
     """A plan has a value for each of ``variables``, with NaN for none. It raises ``NotLinear`` for any other model."""
 
     def __init__(self, model: Any, measures: Measures, solver: Solver, variables: Sequence[Any]) -> None:
-        super().__init__(solver, len(measures.exprs))
-        if not holds_only_rows(model):
+        super().__init__(solver, measures.first_units())
+        if not holds_only_rows(model) or any(terms.others for terms in measures.terms):
             raise NotLinear
         columns = Columns(variables)
         lower, upper, is_integer, values = columns.bounds()
         self._sources, row_lower, row_upper, entries = read_rows(model, columns)
-        self._measures = columns.of(measures.exprs)
+        self._measures = columns.of_terms([(terms.variables, terms.coefficients) for terms in measures.terms])
         self._read_soft_rows(measures, columns)
         parts = (entries, self._measures.entries, self._excesses.entries, self._chosen.entries)
         self._used = np.unique(np.concatenate([part.columns for part in parts]))
-        is_fixed = np.array([variables[k].fixed for k in self._used[np.isnan(values[self._used])]], bool)
-        if not len(self._used) or is_fixed.any() or (row_upper == -math.inf).any():
-            raise NotLinear  # Pyomo's own interface has the words for these.
+        if not len(self._used):
+            raise NotLinear  # Pyomo's own interface has the words for it.
+        for place in self._used[~(lower[self._used] <= upper[self._used]) | np.isinf(values[self._used])]:
+            refuse_variable(model, variables[place])
+        for place in self._used[is_integer[self._used] & (lower[self._used] < upper[self._used])][:1]:
+            solver.refuse_discrete(f"'{variables[place].name}'")
         # A variable in no row keeps its starting value, if that is allowed.
         is_allowed = (lower <= values) & (values <= upper) & ~(is_integer & (values % 1 != 0))
         self._places = columns.places
@@ -105,11 +115,14 @@ class MatrixOracle(SolverOracle):
         for forms in (self._measures, self._excesses, self._chosen):
             forms.entries = self._renumbered(forms.entries)
         used = self._used
-        self._program = Program(
-            lower[used], upper[used], is_integer[used], row_lower, row_upper, self._renumbered(entries)
-        )
+        program = Program(lower[used], upper[used], is_integer[used], row_lower, row_upper, self._renumbered(entries))
+        self._program, self._scales = with_visible_rows(program), np.ones(len(used))
         self._point = np.zeros(len(used))
         self._loaded: _Loaded | None = None
+        self._penalties: Penalties | None = None
+        self._senses = np.ones(self.count)
+        for aim in measures.problem.aims:
+            self._senses[[index for corner in aim.corners for index, _ in corner.weights]] = aim.sense
 
     def __getstate__(self) -> dict[str, Any]:
         """A worker needs only the arrays, and hands them to a solver of its own."""
@@ -126,7 +139,7 @@ class MatrixOracle(SolverOracle):
         self._first_soft = first
         self._excesses = columns.of([excess * (1 / tolerance) for _, excess, tolerance in sides])
         self._chosen = columns.of([disjunct.binary_indicator_var for _, disjunct in switches])
-        self._excess_of, self._switch_of = (np.array([one[0] for one in part], int) for part in (sides, switches))
+        self._excess_of, self._switch_of = (np.array([one[0] for one in part], np.int64) for part in (sides, switches))
 
     def solution(self) -> Solution:
         """The share of a tolerance comes from the rows, since a solver may leave its column higher than it need be."""
@@ -136,7 +149,27 @@ class MatrixOracle(SolverOracle):
         measures[self._switch_of[self._chosen.at(self._point) < 0.5]] = 0
         plan = self._idle.copy()
         plan[self._used] = self._point
-        return Solution(tuple(measures.tolist()), plan[self._places])
+        return self._solution(measures.tolist(), plan[self._places])
+
+    def terms(self, is_scaled: bool = True) -> list[tuple[Array, Array]]:
+        starts, columns, values = self._measures.entries.by_row(self.count)
+        amounts = self._point[columns]
+        amounts[starts[self._first_soft] :] = 1 / values[starts[self._first_soft] :]  # The whole tolerance.
+        scales = self._scales[columns] if is_scaled else 1
+        values, amounts = values * scales, amounts / scales
+        return [(values[start:end], amounts[start:end]) for start, end in pairwise(starts)]
+
+    def plain_units(self) -> tuple[float, ...]:
+        return tuple(unit_at(*terms) or first_unit(terms[0]) for terms in self.terms(is_scaled=False))
+
+    def _calibrate(self) -> bool:
+        scales, entries = column_scales(self._program, self._point), self._measures.entries
+        costs = entries._replace(values=entries.values * self._senses[entries.rows])
+        self._penalties = Penalties(costs, self._point, (self._program.lower == 0) & (self._point == 0)) or None
+        if (scales != 1).any():
+            self._scales, self._loaded = scales, None
+            self.units = tuple(unit_at(*terms) or first_unit(terms[0]) for terms in self.terms())
+        return self._penalties is not None
 
     def restore(self, solution: Solution) -> None:
         self._point = solution.plan[self._used]
@@ -147,74 +180,97 @@ class MatrixOracle(SolverOracle):
         return bool(is_integer.any())
 
     def broken_row(self) -> str | None:
-        row = self._program.broken_row(self._point)
+        row = self._program.broken_row(self._point, self._scales)
         return None if row is None else str(getattr(self._sources[row], "name", self._sources[row]))
 
     def hold_integers(self, held: bool) -> None:
-        assert self._loaded is not None
         program, columns = self._program, np.flatnonzero(self._program.is_integer)
         lower, upper = (self._point, self._point) if held else (program.lower, program.upper)
-        self._loaded.session.set_bounds(columns, lower[columns], upper[columns])
+        self._load().session.set_bounds(columns, lower[columns], upper[columns])
 
     def run(self, goal: Goal, limits: Sequence[Affine], clock: Clock, warm: bool = False) -> Outcome:
-        scale, size = stretch(goal), len(self._point)
-        with self.solver.failing_plainly():
-            self._loaded = loaded = self._loaded or _Loaded(self._program, self.solver)
-            constant = self._pose(loaded, goal, limits, scale)
-            start = self._with_extras(loaded, goal) if warm else None
-            outcome, point = self.solver.solve_warm(
-                loaded.session, clock, start, lambda point: self._is_solution(point[:size], limits)
-            )
-        if point is not None:
-            self._point = point[:size]
-        return replace(outcome, bound=outcome.bound / scale + constant)
+        penalties = self._penalties
+        if penalties and not limits and goal.form and penalties.are_rewarded(self._weights(goal.form) * self._senses):
+            penalties.release()
+        while True:
+            outcome = self._run(scaled(goal, limits, self.units), clock, warm)
+            is_endless = outcome.status in (Status.UNBOUNDED, Status.NO_OPTIMUM)
+            if not penalties or not (outcome.status is Status.OPTIMAL or is_endless):
+                return outcome
+            if not penalties.release(None if is_endless else np.where(self._point > _UNPAID * self._scales, 1, 0)):
+                self._point[penalties.factors < 1] = 0
+                return outcome
+            warm = False
 
-    def _is_solution(self, point: Array, limits: Sequence[Affine]) -> bool:
-        measures = self._measures.at(point).tolist()
-        is_held = all(limit(measures) <= self.resolution * limit.magnitude(measures) for limit in limits)
+    def _weights(self, form: Affine) -> Array:
+        weights = np.zeros(self.count)
+        for index, weight in form.weights:
+            weights[index] = weight
+        return weights
+
+    def _run(self, solve: Scaled, clock: Clock, warm: bool) -> Outcome:
+        size = len(self._point)
+        with self.solver.failing_plainly():
+            loaded = self._load()
+            self._pose(loaded, solve)
+            start = self._with_extras(loaded, solve) if warm else None
+            outcome, point = self.solver.solve_warm(
+                loaded.session, clock, start, lambda point: self._is_solution(point[:size] * self._scales, solve)
+            )
+        if point is not None:  # Within a solver's tolerance beyond a bound, a prohibitive cost would be a large gain.
+            self._point = np.clip(point[:size] * self._scales, self._program.lower, self._program.upper)
+        return replace(outcome, bound=(outcome.bound + solve.linear.constant) / solve.factor)
+
+    def _load(self) -> _Loaded:
+        """The session, with the measures in the present units."""
+        rows, columns, values = self._measures.entries
+        factors = self._scales * (self._penalties.factors if self._penalties else 1)
+        forms = Entries(rows, columns, values * factors[columns] / np.array(self.units)[rows])
+        if self._loaded is None or (
+            self._loaded.measures and not np.array_equal(self._loaded.forms.values, forms.values)
+        ):
+            self._loaded = _Loaded(in_units(self._program, self._scales), self.solver)
+        self._loaded.forms = forms
+        return self._loaded
+
+    def _in_units(self, point: Array) -> list[float]:
+        return (self._measures.at(point) / self.units).tolist()
+
+    def _is_solution(self, point: Array, solve: Scaled) -> bool:
+        measures = self._in_units(point)
+        sizes = [max(1.0, abs(measure)) for measure in measures]
+        is_held = all(limit(measures) <= self.resolution * limit.magnitude(sizes) for limit in solve.limits)
         return is_held and self._program.is_solved_by(point)
 
-    def _pose(self, loaded: _Loaded, goal: Goal, limits: Sequence[Affine], scale: float) -> float:
-        """Give the session the goal and the limits. Returns the goal's constant, which it does not get."""
-        greatest = [(weight, forms) for weight, forms in goal.terms if len(forms) > 1]
-        held = [*limits, *(form for _, forms in greatest for form in forms)]
-        forms = self._measures
-        loaded.add_measures({index for form in held for index, _ in form.weights}, forms.entries, forms.constants)
-        if len(greatest) > len(loaded.helpers):
-            loaded.helpers += loaded.new_columns(len(greatest) - len(loaded.helpers))
+    def _pose(self, loaded: _Loaded, solve: Scaled) -> None:
+        """Give the session the limits, and the objective without its constant."""
+        held = [*solve.limits, *(form for helper in solve.helpers for form in helper.forms)]
+        loaded.add_measures({index for form in held for index, _ in form.weights})
+        if len(solve.helpers) > len(loaded.helpers):
+            loaded.helpers += loaded.new_columns(len(solve.helpers) - len(loaded.helpers))
         rows: dict[Terms, float] = {}
 
         def hold(form: Affine, *more: tuple[int, float]) -> None:
-            form = form.normalised()
             terms = (*((loaded.measures[index], weight) for index, weight in form.weights), *more)
             rows[terms] = min(-form.constant, rows.get(terms, math.inf))
 
-        for limit in limits:
+        for limit in solve.limits:
             hold(limit)
-        costs, weights, constant = np.zeros(loaded.width), np.zeros(self.count), 0.0
-        for helper, (weight, its_forms) in zip(loaded.helpers, greatest):
-            costs[helper] = weight  # The helper is stretched too, which keeps its rows' coefficients near 1.
-            for form in its_forms:
-                hold(form * scale, (helper, -1 / (form * scale).size))
-        for weight, (form, *others) in goal.terms:
-            if not others:
-                constant += weight * form.constant
-                for index, own in form.weights:
-                    weights[index] += weight * own
-        entries = forms.entries
-        costs[: len(self._point)] = scale * np.bincount(
-            entries.columns, entries.values * weights[entries.rows], len(self._point)
-        )
+        costs, weights, entries = np.zeros(loaded.width), self._weights(solve.linear), loaded.forms
+        for column, helper in zip(loaded.helpers, solve.helpers):
+            costs[column] = helper.cost
+            for form in helper.forms:
+                hold(form.normalised(), (column, -1 / form.size))
+        size = len(self._point)
+        costs[:size] = np.bincount(entries.columns, entries.values * weights[entries.rows], size)
         loaded.hold(rows)
         loaded.session.set_costs(costs)
-        return constant + float(weights @ forms.constants)
 
-    def _with_extras(self, loaded: _Loaded, goal: Goal) -> Array:
+    def _with_extras(self, loaded: _Loaded, solve: Scaled) -> Array:
         """The present point, with values for the columns that were added."""
-        start, measures = np.zeros(loaded.width), self._measures.at(self._point)
-        start[: len(self._point)] = self._point
-        start[list(loaded.measures.values())] = measures[list(loaded.measures)]
-        greatest = (forms for _, forms in goal.terms if len(forms) > 1)
-        for helper, forms in zip(loaded.helpers, greatest):
-            start[helper] = stretch(goal) * max(form(measures.tolist()) for form in forms)
+        start, measures = np.zeros(loaded.width), self._in_units(self._point)
+        start[: len(self._point)] = self._point / self._scales
+        start[list(loaded.measures.values())] = [measures[index] for index in loaded.measures]
+        for column, helper in zip(loaded.helpers, solve.helpers):
+            start[column] = max(form(measures) for form in helper.forms)
         return start

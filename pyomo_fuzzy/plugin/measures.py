@@ -7,7 +7,7 @@ import sys
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from operator import attrgetter
-from typing import Any
+from typing import Any, NamedTuple
 
 import pyomo.environ as pyo
 from pyomo.core.expr.numvalue import is_constant
@@ -15,11 +15,13 @@ from pyomo.core.expr.visitor import identify_variables
 from pyomo.repn import generate_standard_repn
 
 from pyomo_fuzzy.compromise.criteria import MAXIMISE, MINIMISE, Aim, Criterion, Problem
-from pyomo_fuzzy.compromise.linear import Affine, Goal
+from pyomo_fuzzy.compromise.linear import Affine
 from pyomo_fuzzy.errors import FuzzyError
+from pyomo_fuzzy.plugin.scaling import Scaled, first_unit
 from pyomo_fuzzy.plugin.valuation import any_value
 from pyomo_fuzzy.rewrite.record import Expansion
 from pyomo_fuzzy.solvers.linear_terms import LinearTerms, NotLinear
+from pyomo_fuzzy.solvers.refusals import INFINITE, bad_number
 
 _PROPORTIONAL = 1e-13  # Relative. Ratios that differ by less do so by a float's rounding.
 _is_fixed = attrgetter("fixed")
@@ -42,26 +44,48 @@ def _without_units(expr: Any) -> Any:
     return expr if units is None or str(units) == "dimensionless" else expr / units
 
 
-def _parts(expr: Any) -> tuple[float, dict[Any, float]]:
-    """The constant, and each term's coefficient: by its variable's id if it is linear, and else by a tuple."""
+class Terms(NamedTuple):
+    """An expression at the present values of its parameters and fixed variables, with like terms merged."""
+
+    constant: float
+    variables: list[Any]
+    coefficients: list[float]
+    others: dict[Any, float]  # The nonlinear terms' coefficients, by a key for each.
+
+    def by_key(self) -> dict[Any, float]:
+        return dict(zip(map(id, self.variables), self.coefficients)) | self.others
+
+
+def _terms(expr: Any) -> Terms:
     linear = LinearTerms()
     try:
-        constant = linear.add(expr)
-        terms: dict[Any, float] = dict(zip(map(id, linear.variables), linear.coefficients))
-        if len(terms) == len(linear.variables) and not any(map(_is_fixed, linear.variables)):
-            return constant, {key: coefficient for key, coefficient in terms.items() if coefficient}
+        constant, variables = linear.add(expr), linear.variables
+        if (
+            all(linear.coefficients)
+            and len(set(map(id, variables))) == len(variables)
+            and not any(map(_is_fixed, variables))
+        ):
+            return Terms(constant, variables, linear.coefficients, {})
     except NotLinear:
         pass
     repn = generate_standard_repn(expr)
-    terms = dict(zip(map(id, repn.linear_vars), repn.linear_coefs))
-    terms |= {(id(left), id(right)): c for (left, right), c in zip(repn.quadratic_vars, repn.quadratic_coefs)}
-    return repn.constant, terms if repn.nonlinear_expr is None else {**terms, (object(),): 1.0}
+    others: dict[Any, float] = {tuple(map(id, pair)): c for pair, c in zip(repn.quadratic_vars, repn.quadratic_coefs)}
+    others |= {} if repn.nonlinear_expr is None else {(object(),): 1.0}
+    return Terms(repn.constant, list(repn.linear_vars), list(repn.linear_coefs), others)
 
 
-def _typical(corners: list[dict[Any, float]]) -> float:
-    """A power of two near the geometric mean of the linear coefficients. Dividing by it is exact."""
-    sizes = [abs(c) for terms in corners for key, c in terms.items() if c and key.__class__ is int]
-    return 2.0 ** round(math.fsum(map(math.log2, sizes)) / len(sizes)) if sizes else 1.0
+def _checked_terms(objective: Any, corner: Any) -> Terms:
+    try:
+        terms = _terms(corner)
+    except ValueError as error:
+        raise FuzzyError(f"Objective '{objective.name}' cannot be evaluated: {error}") from None
+    if not math.isfinite(terms.constant):
+        raise bad_number(objective, terms.constant)
+    if not sum(map(abs, terms.coefficients)) < INFINITE:
+        for coefficient, variable in zip(terms.coefficients, terms.variables):
+            if not abs(coefficient) < INFINITE:
+                raise bad_number(objective, coefficient, variable)
+    return terms
 
 
 def _ratio(terms: dict[Any, float], others: dict[Any, float]) -> float:
@@ -76,43 +100,48 @@ def _ratio(terms: dict[Any, float], others: dict[Any, float]) -> float:
 
 @dataclass
 class Measures:
-    """Each corner is measured without its constant and in units of a typical coefficient.
+    """The numbers that describe a solution: each corner without its constant, and each tolerance's used share.
 
-    So neither scaling nor shifting an objective changes what the solver sees. Corners that are multiples of
-    each other, as one Spread makes them, share a measure, and so are solved once.
+    So shifting an objective does not change what the solver sees. Corners that are multiples of each other, as one
+    Spread makes them, share a measure, and so are solved once.
     """
 
     problem: Problem
     exprs: list[Any]
     soft: Sequence[Any] = ()
+    terms: Sequence[Terms] = ()  # Of each expression. Without them, every unit is 1.
+
+    def first_units(self) -> list[float]:
+        if not self.terms:
+            return [1.0] * len(self.exprs)
+        return [first_unit(terms.coefficients or list(terms.others.values())) for terms in self.terms]
 
     @staticmethod
     def of(record: Expansion) -> Measures:
         if not record.objectives:
             raise FuzzyError(f"Model '{record.block.model().name}' has no active objective. Add an Objective.")
         exprs: list[Any] = []
-        aims = []
+        aims, measured = [], []
         for objective, corners in record.objectives:
             corners = tuple(map(_without_units, corners or (objective.expr,)))
-            try:
-                parts = list(map(_parts, corners))
-            except ValueError as error:
-                raise FuzzyError(f"Objective '{objective.name}' cannot be evaluated: {error}") from None
-            scale = _typical([terms for _, terms in parts])
             forms, own = [], list[tuple[int, dict[Any, float]]]()
-            for corner, (constant, terms) in zip(corners, parts):
-                twins = ((place, _ratio(terms, other)) for place, other in own)
+            for corner in corners:
+                terms = _checked_terms(objective, corner)
+                by_key = terms.by_key()
+                twins = ((place, _ratio(by_key, other)) for place, other in own)
                 place, ratio = next(((place, ratio) for place, ratio in twins if ratio), (len(exprs), 1.0))
                 if place == len(exprs):
-                    own.append((place, terms))
-                    exprs.append((corner - constant) * (1 / scale))
-                forms.append(Affine.measure(place) * (scale * ratio) + float(constant))
+                    own.append((place, by_key))
+                    exprs.append(corner - terms.constant)
+                    measured.append(terms)
+                forms.append(Affine.measure(place) * ratio + float(terms.constant))
             aims.append(Aim(objective.name, MINIMISE if objective.is_minimizing() else MAXIMISE, tuple(forms)))
         soft = []
         for row in record.soft:
             soft.append(Criterion(row.source.name, row.source.name, MINIMISE, Affine.measure(len(exprs))))
-            exprs.append(row.used)
-        return Measures(Problem(tuple(aims), tuple(soft)), exprs, record.soft)
+            exprs.append(row.used * (1 / row.used.ub))
+            measured.append(_terms(exprs[-1]))
+        return Measures(Problem(tuple(aims), tuple(soft)), exprs, record.soft, measured)
 
     def read(self) -> tuple[float, ...]:
         """At the variables' present values."""
@@ -120,25 +149,23 @@ class Measures:
         give_values([*corners, *(excess for row in self.soft for excess, _ in row.sides)])
         return (*(float(pyo.value(corner)) for corner in corners), *(row.share_used() for row in self.soft))
 
-    def write(self, block: Any, goal: Goal, limits: Iterable[Affine]) -> Any:
-        """Add the limits and the goal's helper variables to a block, and return the goal's expression."""
+    def write(self, block: Any, solve: Scaled, units: Sequence[float]) -> Any:
+        """Add the limits and the helper variables to a block, and return the objective's expression."""
+        exprs = [expr * (1 / unit) for expr, unit in zip(self.exprs, units)]
         block.limits, block.greatest = pyo.ConstraintList(), pyo.VarList()
         block.solved = pyo.Var(bounds=(0, 1))  # It has a value exactly when a solver has been here.
         block.limits.add(block.solved == 1)
-        for limit in limits:
-            self._add(block, limit.normalised()(self.exprs))
-        expr: Any = 0
-        for weight, forms in goal.terms:
-            if len(forms) == 1:
-                expr += weight * forms[0](self.exprs)
-                continue
-            helper = block.greatest.add()
-            helper.setlb(max((form.constant for form in forms if not form.weights), default=None))
-            for form in forms:
+        for limit in solve.limits:
+            self._add(block, limit(exprs))
+        objective = solve.linear(exprs)
+        for helper in solve.helpers:
+            variable = block.greatest.add()
+            variable.setlb(max((form.constant for form in helper.forms if not form.weights), default=None))
+            for form in helper.forms:
                 if form.weights:
-                    self._add(block, form.normalised()(self.exprs) - helper * (1 / form.size))
-            expr += weight * helper
-        return expr
+                    self._add(block, form.normalised()(exprs) - variable * (1 / form.size))
+            objective += helper.cost * variable
+        return objective
 
     @staticmethod
     def _add(block: Any, excess: Any) -> None:

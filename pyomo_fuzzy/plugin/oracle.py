@@ -8,25 +8,20 @@ from typing import Any
 
 import pyomo.environ as pyo
 from pyomo.common.modeling import unique_component_name
-from pyomo.gdp import Disjunction
 
 from pyomo_fuzzy.compromise.linear import Affine, Goal
 from pyomo_fuzzy.compromise.search import Solution
 from pyomo_fuzzy.errors import FuzzyError
-from pyomo_fuzzy.plugin.answering import SolverOracle, stretch
+from pyomo_fuzzy.plugin.answering import SolverOracle
 from pyomo_fuzzy.plugin.measures import Measures
+from pyomo_fuzzy.plugin.scaling import scaled
 from pyomo_fuzzy.rewrite.names import BLOCKS
 from pyomo_fuzzy.rewrite.signs import bounds
-from pyomo_fuzzy.solvers.inspection import broken_row
+from pyomo_fuzzy.solvers.inspection import broken_row, has_logic
 from pyomo_fuzzy.solvers.proof import Outcome, Status
 from pyomo_fuzzy.solvers.runner import Solver
 from pyomo_fuzzy.support.clock import Clock
 from pyomo_fuzzy.support.quiet import quiet
-
-
-def has_logic(model: Any) -> bool:
-    logic = model.component_data_objects((Disjunction, pyo.LogicalConstraint), active=True, descend_into=BLOCKS)
-    return next(logic, None) is not None
 
 
 def reformulate(model: Any, solver: Solver) -> None:
@@ -57,7 +52,7 @@ class ModelOracle(SolverOracle):
         variables: Sequence[Any] = (),
         booleans: Sequence[Any] = (),
     ) -> None:
-        super().__init__(solver, len(measures.exprs))
+        super().__init__(solver, measures.first_units())
         self.model, self.measures, self._booleans = model, measures, booleans
         self._name = ""
         self._variables = list(variables)
@@ -101,14 +96,22 @@ class ModelOracle(SolverOracle):
             return Outcome(Status.STOPPED)
         self.prepare()
         self.model.del_component(self._name)
-        block, scale = pyo.Block(concrete=True), stretch(goal)
+        block, solve = pyo.Block(concrete=True), scaled(goal, limits, self.units)
         self.model.add_component(self._name, block)
-        block.goal = pyo.Objective(expr=scale * self.measures.write(block, goal, limits) + block.solved - 1)
+        block.goal = pyo.Objective(expr=self.measures.write(block, solve, self.units) + block.solved - 1)
         outcome = self.solver.solve(self.model, clock.left(), warm and bool(self._integers))
-        return replace(outcome, bound=outcome.bound / scale)
+        return replace(outcome, bound=outcome.bound / solve.factor)
 
     def solution(self) -> Solution:
-        return Solution(self.measures.read(), [variable.value for variable in self._variables])
+        return self._solution(self.measures.read(), [variable.value for variable in self._variables])
+
+    def terms(self) -> list[tuple[Any, Any]]:
+        import numpy as np
+
+        pairs = [(one.coefficients, [v.value or 0.0 for v in one.variables]) for one in self.measures.terms]
+        for k in range(self.count - len(self.measures.soft), len(pairs)):
+            pairs[k] = pairs[k][0], [1 / pairs[k][0][0]]  # The whole tolerance.
+        return [(np.array(coefficients, float), np.array(values, float)) for coefficients, values in pairs]
 
     def restore(self, solution: Solution) -> None:
         for variable, value in zip(self.variables, solution.plan):
@@ -122,7 +125,7 @@ class ModelOracle(SolverOracle):
         return bool(self._integers)
 
     def broken_row(self) -> str | None:
-        row = broken_row(self.model)
+        row = None if has_logic(self.model) else broken_row(self.model)
         return None if row is None else str(row.name)
 
     def hold_integers(self, held: bool) -> None:

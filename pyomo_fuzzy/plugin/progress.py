@@ -21,12 +21,14 @@ def _writer(stack: ExitStack) -> Callable[[str], object] | None:
     stream = sys.stderr
     if type(stream).__module__.startswith("ipykernel"):
         return lambda text: (stream.write(text), stream.flush())
-    if not getattr(stream, "isatty", bool)():
-        return None
     try:
+        if not getattr(stream, "isatty", bool)():
+            return None
         descriptor = os.dup(stream.fileno())  # Our own, since Pyomo captures the usual one while a solver runs.
     except (OSError, AttributeError):
         return lambda text: (stream.write(text), stream.flush())
+    except ValueError:  # It was another thread's capture of a solver's output, which has just ended.
+        return None
     stack.callback(os.close, descriptor)
     return lambda text: os.write(descriptor, text.encode(errors="replace"))
 

@@ -10,10 +10,12 @@ from typing import Any
 from pyomo_fuzzy.compromise.choice import Choice, compromise, rank
 from pyomo_fuzzy.compromise.payoff import Ideals
 from pyomo_fuzzy.compromise.sweep import choose_all
+from pyomo_fuzzy.plugin.findings import beaten_by
 from pyomo_fuzzy.plugin.options import TENTHS, Options, read_options, read_settings, uses
 from pyomo_fuzzy.plugin.report import Report, Sweep
 from pyomo_fuzzy.plugin.work import Work, lock_of
 from pyomo_fuzzy.rewrite.record import notes
+from pyomo_fuzzy.rewrite.remarks import warn_of
 
 
 def _prepared(model: Any, options: Options) -> Work:
@@ -40,6 +42,8 @@ def solve(model: Any, solver: Any = "highs", *, method: str = "compromise", **op
         return compromise(work.search, work.problem, ideals, setting)
 
     ideals, choice = work.choices([setting], choose)
+    if choice.dominated_by is not None:
+        warn_of([beaten_by(work.problem, choice.dominated_by)])
     with lock_of(model):
         report = notes(model)["report"] = work.report(choice, ideals, setting)
         work.load(choice)

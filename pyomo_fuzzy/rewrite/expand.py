@@ -63,7 +63,7 @@ class _Expander:
         model, record = self.model, self.record
         variables = list(model.component_data_objects(pyo.Var, descend_into=BLOCKS))
         self.block.bounds = pyo.ConstraintList()
-        self.block.used = pyo.VarList(bounds=(0, 1))
+        self.block.used = pyo.VarList(bounds=(0, None))
         for component in list(model.component_objects(pyo.Expression, descend_into=BLOCKS)):
             if isinstance(component, FuzzyVar):
                 self._add_corner_variables(component)
@@ -189,6 +189,7 @@ class _Expander:
         is_fuzzy, tolerance, soft = any(corners for _, corners in sides), self.tolerances[source], None
         if tolerance and any(tolerance):
             record.soft.append(SoftRow(source, self.block.used.add()))
+            record.soft[-1].used.setub(max(tolerance))
             soft = (record.soft[-1], tolerance[0], tolerance[1])
             if not is_fuzzy:
                 record.no_holding.add(source)

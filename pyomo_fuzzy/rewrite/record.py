@@ -16,7 +16,7 @@ from pyomo_fuzzy.rewrite.names import BLOCKS, entries, owners
 
 @dataclass
 class SoftRow:
-    """A constraint with a tolerance. Each of its crisp rows reads ``excess <= tolerance * used``."""
+    """A constraint with a tolerance. ``used`` runs from 0 to the larger tolerance, in the row's own units."""
 
     source: Any
     used: Any

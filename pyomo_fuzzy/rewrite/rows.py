@@ -77,7 +77,7 @@ def crisp_rows(expr: Any, sides: list[Side], rule: Rule, soft: tuple[SoftRow, fl
             tolerance = (soft[1] if side == "lb" else soft[2]) if soft else 0.0
             if soft and tolerance:
                 soft[0].sides.append((a - b, tolerance))
-                b = b + tolerance * soft[0].used
+                b = b + tolerance / soft[0].used.ub * soft[0].used
             rows.append((f"{side}_{name}" if len(found) > 1 else name, InequalityExpression((a, b), False)))
     return rows
 

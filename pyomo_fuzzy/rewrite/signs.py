@@ -12,6 +12,9 @@ from pyomo.core.base.param import ParamData
 from pyomo.core.expr.visitor import identify_variables
 
 from pyomo_fuzzy.errors import FuzzyError, some_of
+from pyomo_fuzzy.solvers.refusals import TOO_LARGE
+
+_LOOSE = 1e6  # Bounds further apart may only stand for none, and make a poor big-M.
 
 # A factor as the sum of a part that is never negative and one that is never positive; None for no part.
 Parts = tuple[Any, Any]
@@ -26,7 +29,8 @@ def bounds(expr: Any, use_fixed: bool = False) -> Interval:
         lower, upper = expr.bounds
     else:
         lower, upper = compute_bounds_on_expr(expr, ignore_fixed=not use_fixed)
-    return -math.inf if lower is None else lower, math.inf if upper is None else upper
+    lower, upper = -math.inf if lower is None else lower, math.inf if upper is None else upper
+    return -math.inf if lower <= -TOO_LARGE else lower, math.inf if upper >= TOO_LARGE else upper
 
 
 def parts_of_constant(constant: Any) -> Parts:
@@ -52,16 +56,16 @@ def parts_of_factor(factor: Any, adopt: Callable[[Any], None], implied: Implied)
             return factor, None
         if upper <= 0:
             return None, factor
-    if math.isinf(upper - lower):
+    if upper - lower > _LOOSE:
         lower, upper = implied(factor)
         if lower >= 0 or upper <= 0:
             return (factor, None) if lower >= 0 else (None, factor)
     if math.isinf(upper - lower):
         variables = list(identify_variables(factor, include_fixed=False))
-        loose = [variable for variable in variables if None in variable.bounds] or variables
+        loose = [variable for variable in variables if any(map(math.isinf, bounds(variable)))] or variables
         raise FuzzyError(
             f"a fuzzy coefficient multiplies '{factor}', whose sign is unknown and which is unbounded. "
-            f"Give {some_of(variable.name for variable in loose)} a lower and an upper bound, or bounds "
+            f"Give {some_of(variable.name for variable in loose)} a lower and an upper bound, below 1e15, or bounds "
             "that settle the sign."
         )
     block = pyo.Block(concrete=True)

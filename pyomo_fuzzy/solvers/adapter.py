@@ -83,6 +83,9 @@ class Adapter:
         """A time limit as the solver takes it."""
         return seconds
 
+    def prepare(self, options: Mapping[str, Any]) -> None:
+        """Whatever the process needs before a solve with these options."""
+
     def needs_reset(self, seconds: float) -> bool:
         """Whether a persistent interface has to be given the model anew."""
         return False

@@ -37,5 +37,11 @@ class Highs(GlobalAdapter):
             probe.silent()
         return None
 
+    def prepare(self, options: Mapping[str, Any]) -> None:
+        if "threads" in options:  # It keeps the number of threads of its first solve, and fails on another.
+            import highspy
+
+            highspy.Highs.resetGlobalScheduler(True)
+
     def needs_reset(self, seconds: float) -> bool:
         return seconds < math.inf  # Its clock runs on from its earlier solves.

@@ -63,5 +63,5 @@ def failure(name: str, error: Exception) -> SolverFailure:
     return SolverFailure(
         f"Solver '{name}' failed on this model: {type(error).__name__}: {cause}.\n"
         "Check solver_options, or choose a solver for this kind of model. For a nonlinear objective, a compromise "
-        "needs one that takes nonlinear rows, such as 'scip_direct' or 'ipopt'."
+        "needs one that takes nonlinear rows, such as 'scip_direct' or 'ipopt'; method='rank' does not."
     )

@@ -6,8 +6,9 @@ import math
 import re
 import threading
 from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from dataclasses import replace
+from functools import cached_property
 from importlib import import_module, metadata
 from typing import TYPE_CHECKING, Any
 
@@ -35,7 +36,7 @@ from pyomo_fuzzy.support.interrupts import deferred, interruptible
 from pyomo_fuzzy.support.quiet import quiet
 
 if TYPE_CHECKING:
-    from pyomo_fuzzy.solvers.warm.session import Array, Session
+    from pyomo_fuzzy.solvers.warm.session import Array, Run, Session
 
 # Pyomo redirects the process's file descriptors and shares one stack of temporary files while it solves.
 _ONE_AT_A_TIME = threading.RLock()
@@ -54,7 +55,7 @@ class Solver:
         self._given, self._for_proof = solver, for_proof
         #: Why some solve proved less than it might have.
         self.notes: dict[str, None] = {}
-        with _ONE_AT_A_TIME, quiet(), ending_children():
+        with _ONE_AT_A_TIME, quiet(), interruptible(), ending_children():
             made = pyo.SolverFactory(solver) if isinstance(solver, str) else solver
             self.name = solver if isinstance(solver, str) else name_of(made)
             with capture_output(capture_fd=True):  # Some announce their licence.
@@ -74,6 +75,7 @@ class Solver:
         if self._chosen.barred:
             raise changes_the_problem(self.name, self._chosen.barred[0])
         self._inner: dict[str, Solver] = {}
+        self._inside = self  # The one that made the last solve, which a decomposition may have left to another.
         if isinstance(adapter, Decomposition):
             self._prepare_inner_solvers(adapter, made)
 
@@ -110,15 +112,21 @@ class Solver:
 
     def solve(self, model: Any, seconds: float = math.inf, warm: bool = False) -> Outcome:
         """Solve, and leave a solution in the model if there is one. ``warm`` offers the present values as a start."""
+        return self._explained(*self._claim(model, seconds, warm))
+
+    def _claim(self, model: Any, seconds: float, warm: bool) -> tuple[Claim, Trust, str]:
+        """What the solver says, how far it can be believed, and its own word for how it ended."""
         adapter, settings = self.adapter, self._chosen
         if (delegate := adapter.delegate(model, settings.users)) is not None:
             inner = Solver(*delegate)
-            inner.notes = self.notes
-            return inner.solve(model, min(seconds, settings.seconds), warm)
+            claim, trust, word = inner._claim(model, min(seconds, settings.seconds), warm)
+            self._inside = inner
+            return claim, trust, word
+        self._inside = self
         if not adapter.keeps_integers and (part := discrete_part(model)) is not None:
             raise ignores_integers(self.name, f"'{part.name}'")
         if seconds < adapter.least_seconds:
-            return Outcome(Status.STOPPED)
+            return Claim(Status.STOPPED), self._trust, "maxTimeLimit"
         limit = min(seconds, settings.seconds)
         call = Call(
             options=self._options(seconds),
@@ -130,6 +138,7 @@ class Solver:
         )
         try:
             with self._running():
+                adapter.prepare(call.options)
                 reply = self._interface.run(model, call)
                 claim = self._checked(model, reply)
         except FuzzyError:
@@ -139,11 +148,11 @@ class Solver:
             raise failure(self.name, error) from error
         if reply.word == "error" and claim.value is None and not adapter.errs_at_limits:
             self._refuse(failing_option(settings.users, self._fails))
-        return self._judged(model, reply, claim)
+        return claim, self._trust_in(model, reply, claim), reply.word
 
-    @property
+    @cached_property
     def has_session(self) -> bool:
-        """An object may carry what only its own interface knows, such as a licence or a callback."""
+        """Whether it takes arrays itself. An object may carry what only its interface knows, such as a licence."""
         session = self.adapter.session
         if not isinstance(self._given, str) or session is None:
             return False
@@ -153,7 +162,17 @@ class Solver:
             return False
 
     def new_session(self) -> Session:
-        assert self.adapter.session is not None
+        from pyomo_fuzzy.solvers.warm.session import Result
+        from pyomo_fuzzy.solvers.warm.through_pyomo import PyomoSession
+
+        def solve_model(model: Any, run: Run) -> Result:
+            claim, trust, word = self._claim(
+                model, run.seconds, run.start is not None and discrete_part(model) is not None
+            )
+            return Result(claim, word, trust=trust)
+
+        if not self.has_session or self.adapter.session is None:
+            return PyomoSession(solve_model)
         module, kind = self.adapter.session[0].split(".")
         return getattr(import_module(f"pyomo_fuzzy.solvers.warm.{module}"), kind)()
 
@@ -166,9 +185,9 @@ class Solver:
         if not clock.left():
             return Outcome(Status.STOPPED), None
         own = Clock(min(clock.left(), self._chosen.seconds))  # A session may solve several times.
-        with deferred() as pressed:
+        with deferred() if self.has_session else nullcontext(bool) as pressed:
             try:
-                result = session.solve(Run(lambda: self._options(own.left()), pressed, start))
+                result = session.solve(Run(lambda: self._options(own.left()), pressed, start, clock.left()))
             except BadOption as error:
                 raise bad_option(self.name, error.args[0], self._options(own.left())[error.args[0]]) from None
             was_interrupted = pressed() or result.was_interrupted
@@ -176,7 +195,9 @@ class Solver:
         is_doubtful = claim.status is Status.STOPPED or not self._trust.is_strict
         if point is not None and is_doubtful and not is_solution(point):
             claim, point = Claim(Status.STOPPED), None
-        return replace(self._explained(claim, self._trust, result.word), was_interrupted=was_interrupted), point
+        return replace(
+            self._explained(claim, result.trust or self._trust, result.word), was_interrupted=was_interrupted
+        ), point
 
     @contextmanager
     def failing_plainly(self) -> Iterator[None]:
@@ -224,17 +245,17 @@ class Solver:
             return Claim(status, value)
         return Claim(status, value, value - (reply.value - reply.bound))
 
-    def _judged(self, model: Any, reply: Reply, claim: Claim) -> Outcome:
+    def _trust_in(self, model: Any, reply: Reply, claim: Claim) -> Trust:
         trust = replace(self._trust, is_global=self.adapter.is_global(model, reply))
         if not self.adapter.closes_gap and not self._chosen.gaps and claim.bound is None:
             trust = replace(trust, closes_gap=discrete_part(model) is None)  # A continuous model has no gap.
-        return self._explained(claim, trust, reply.word)
+        return trust
 
     def _explained(self, claim: Claim, trust: Trust, word: str) -> Outcome:
         outcome = judge(claim, trust)
         if outcome.status not in (Status.FEASIBLE, Status.STOPPED):
             return outcome
-        doubt = doubt_of(self.name, self._chosen, trust, claim)
+        doubt = doubt_of(self._inside.name, self._inside._chosen, trust, claim)
         self.notes[doubt or f"Solver '{self.name}' stopped before a proof, with '{word}'."] = None
         return replace(outcome, remark=f"Solver '{self.name}' ended with '{word}'. {doubt}".strip())
 

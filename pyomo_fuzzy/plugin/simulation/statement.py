@@ -122,7 +122,9 @@ def _tolerance_in(soft: SoftRow, record: Expansion) -> tuple[float, float]:
     """The crisp rows come side by side, and each holds its tolerance as the coefficient of ``used``."""
     rows, found = record.rows[soft.source], {"lb": 0.0, "ub": 0.0}
     for (side, _, _), row in zip(comparisons(soft.source.expr), (*rows[:1], *rows[-1:])):
-        found[side] = sum(weight for weight, one in terms_of(row.expr.args[1]).linear if one is soft.used)
+        found[side] = soft.used.ub * sum(
+            weight for weight, one in terms_of(row.expr.args[1]).linear if one is soft.used
+        )
     return found["lb"], found["ub"]
 
 

@@ -13,25 +13,27 @@ from pyomo.core.expr.relational_expr import EqualityExpression, InequalityExpres
 
 from pyomo_fuzzy.solvers.inspection import BROKEN, RELATIVELY_BROKEN
 from pyomo_fuzzy.solvers.linear_terms import LinearTerms, NotLinear
+from pyomo_fuzzy.solvers.refusals import INFINITE, PASSIVE, TOO_LARGE, active_components, bad_number
 from pyomo_fuzzy.solvers.warm.session import Array, Entries
 from pyomo_fuzzy.support.internals import written_bounds
 
-_PASSIVE = {pyo.Var, pyo.Param, pyo.Set, pyo.RangeSet, pyo.SetOf, pyo.Expression, pyo.Objective, pyo.BooleanVar}
-_PASSIVE |= {pyo.Block, pyo.Constraint, pyo.BuildAction, pyo.BuildCheck, pyo.Suffix}
 _PLAIN = {type(None), int, float}
 _CANCELLED = 1e-15  # Relative. What is left of like terms that cancel is no coefficient.
 
 
 def holds_only_rows(model: Any) -> bool:
     """Whether its constraints are all there is to it: no special sets, logic, or suffixes for the solver."""
-    for block in model.block_data_objects(active=True):
-        for component in block.component_objects(active=True, descend_into=False):
-            if component.ctype is pyo.Suffix and component.export_enabled() and len(component):
-                return False
-            is_switchable = component.ctype not in _PASSIVE and hasattr(component, "deactivate")
-            if is_switchable and any(getattr(entry, "active", True) for entry in component.values()):
-                return False
-    return True
+    return not any(
+        component.export_enabled() and len(component)
+        if component.ctype is pyo.Suffix
+        else component.ctype not in PASSIVE and hasattr(component, "deactivate")
+        for component in active_components(model)
+    )
+
+
+def _number(bound: Any, absent: float) -> float:
+    value: Any = bound if bound.__class__ in _PLAIN else pyo.value(bound)
+    return absent if value is None else value
 
 
 @dataclass
@@ -63,11 +65,11 @@ class Columns:
         except KeyError:  # A variable of another model.
             raise NotLinear from None
         values = np.array(terms.coefficients, float)
-        rows = np.repeat(np.arange(len(ends)), np.diff(np.array([0, *ends])))
+        rows = np.repeat(np.arange(len(ends), dtype=np.int64), np.diff([0, *ends]).astype(np.int64))
         keys, where = np.unique(rows * len(self.variables) + columns, return_inverse=True)
         merged, size = (np.bincount(where, part, len(keys)) for part in (values, np.abs(values)))
         entries = Entries(*np.divmod(keys, max(1, len(self.variables))), merged)
-        return Forms(entries.where(~(np.abs(merged) <= _CANCELLED * size)), np.array(constants, float))
+        return Forms(entries.where(~(np.abs(merged) <= _CANCELLED * size) | np.isinf(size)), np.array(constants, float))
 
     def of(self, exprs: Sequence[Any]) -> Forms:
         terms, ends, constants = LinearTerms(), [], []
@@ -76,27 +78,39 @@ class Columns:
             ends.append(len(terms.variables))
         return self.forms(terms, ends, constants)
 
+    def of_terms(self, sums: Sequence[tuple[list[Any], list[float]]]) -> Forms:
+        """Each sum is its variables and their coefficients."""
+        terms, ends = LinearTerms(), []
+        for variables, coefficients in sums:
+            terms.variables += variables
+            terms.coefficients += coefficients
+            ends.append(len(terms.variables))
+        return self.forms(terms, ends, [0.0] * len(sums))
+
     def bounds(self) -> tuple[Array, Array, Array, Array]:
-        """Lower and upper bounds, whether each is an integer, and the present values, with NaN for none."""
+        """Lower and upper bounds, whether each is an integer, and the present values, with NaN for none.
+
+        A variable that a solver could not take has NaN for a bound.
+        """
         domains: dict[int, tuple[Any, ...]] = {}
         table = []
         for variable in self.variables:
             value, domain = variable.value, variable.domain
-            if variable.fixed:
-                table.append((value, value, False, value, None, None))
-                continue
             if id(domain) not in domains:
-                interval = domain.get_interval()
-                if interval is None or interval[2] not in (0, 1):
-                    raise NotLinear
-                domains[id(domain)] = interval
+                least, most, step = domain.get_interval() or (None, None, None)
+                is_taken = step == 0 or variable.is_integer()
+                domains[id(domain)] = _number(least, -math.inf) if is_taken else math.nan, _number(most, math.inf), step
             least, most, step = domains[id(domain)]
             lower, upper = written_bounds(variable)
-            if lower.__class__ not in _PLAIN or upper.__class__ not in _PLAIN:
-                lower, upper = variable.bounds
+            if variable.fixed:
+                lower, upper, least, most, step = value, value, value, value, 0
+            elif lower.__class__ is not float or upper.__class__ is not float:
+                lower, upper = _number(lower, -math.inf), _number(upper, math.inf)
             table.append((lower, upper, step, value, least, most))
         lower, upper, steps, values, least, most = np.array(table, float).reshape(-1, 6).T
-        lower, upper = np.fmax(np.fmax(lower, least), -math.inf), np.fmin(np.fmin(upper, most), math.inf)
+        lower, upper = np.maximum(lower, least), np.minimum(upper, most)
+        lower = np.where(lower <= -INFINITE, -math.inf, np.where(lower < math.inf, lower, math.nan))
+        upper = np.where(upper >= INFINITE, math.inf, np.where(upper > -math.inf, upper, math.nan))
         return lower, upper, steps == 1, values.copy()
 
 
@@ -111,12 +125,12 @@ class Program:
     row_upper: Array
     entries: Entries
 
-    def broken_row(self, point: Array) -> int | None:
-        """The first row that a point clearly violates."""
+    def broken_row(self, point: Array, scales: Array | float = 0.0) -> int | None:
+        """The first row that a point clearly violates, in a solver that had the columns in these units."""
         count, entries = len(self.row_lower), self.entries
         activity = entries.times(point, count)
         excess = np.maximum(self.row_lower - activity, activity - self.row_upper)
-        continuous = np.where(self.is_integer, 0, np.abs(point))
+        continuous = np.where(self.is_integer, 0, np.maximum(np.abs(point), scales))
         size = entries._replace(values=np.abs(entries.values)).times(continuous, count)
         broken = np.flatnonzero(~(excess <= np.maximum(BROKEN, RELATIVELY_BROKEN * size)))
         return int(broken[0]) if len(broken) else None
@@ -148,4 +162,9 @@ def read_rows(model: Any, columns: Columns) -> tuple[list[Any], Array, Array, En
         if upper is not None:
             add(source, body, upper, False)
     forms = columns.forms(terms, ends, constants)
-    return sources, np.where(kinds, -forms.constants, -math.inf), -forms.constants, forms.entries
+    entries, upper = forms.entries, -forms.constants
+    for k in np.flatnonzero(~(np.abs(entries.values) < TOO_LARGE))[:1]:
+        raise bad_number(sources[entries.rows[k]], entries.values[k], columns.variables[entries.columns[k]])
+    for k in np.flatnonzero(~(upper > -INFINITE) | (np.array(kinds, bool) & ~(upper < INFINITE)))[:1]:
+        raise bad_number(sources[k], abs(upper[k]))
+    return sources, np.where(kinds, upper, -math.inf), np.where(upper < INFINITE, upper, math.inf), entries

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
@@ -9,7 +10,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from pyomo_fuzzy.solvers.proof import Claim
+from pyomo_fuzzy.solvers.proof import Claim, Trust
 
 Array = np.ndarray
 
@@ -23,7 +24,7 @@ class Entries(NamedTuple):
 
     @staticmethod
     def none() -> Entries:
-        return Entries(np.zeros(0, np.int32), np.zeros(0, np.int32), np.zeros(0))
+        return Entries(np.zeros(0, np.int64), np.zeros(0, np.int64), np.zeros(0))
 
     def joined(self, other: Entries) -> Entries:
         return Entries(*map(np.concatenate, zip(self, other)))
@@ -51,6 +52,7 @@ class Run:
     options: Callable[[], Mapping[str, Any]]  # The solver's own, with the time that is left when this is called.
     is_stopped: Callable[[], bool]  # By Ctrl-C.
     start: Array | None = None  # A solution.
+    seconds: float = math.inf
 
 
 @dataclass(frozen=True)
@@ -60,6 +62,7 @@ class Result:
     point: Array | None = None
     duals: Array | None = None  # Of the rows of a linear program that was solved to its optimum.
     was_interrupted: bool = False  # The solver has caught a Ctrl-C itself.
+    trust: Trust | None = None  # Where it depends on the model.
 
 
 class BadOption(Exception):
