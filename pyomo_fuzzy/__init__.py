@@ -9,45 +9,44 @@ from pyomo_fuzzy.support import lazy as _lazy
 
 if TYPE_CHECKING:
     from pyomo_fuzzy.components import FuzzyParam, FuzzyVar
-    from pyomo_fuzzy.components.evaluate import value
+    from pyomo_fuzzy.plugin.applied import report
+    from pyomo_fuzzy.plugin.fuzzify import fuzzify
     from pyomo_fuzzy.plugin.plotting import plot
+    from pyomo_fuzzy.plugin.record import crisp_parts, fuzzy_source, value
     from pyomo_fuzzy.plugin.report import Report, Sweep
-    from pyomo_fuzzy.plugin.simulation.outcome import Simulation
-    from pyomo_fuzzy.plugin.simulation.simulate import simulate
+    from pyomo_fuzzy.plugin.simulate import simulate
     from pyomo_fuzzy.plugin.solve import solve, sweep
-    from pyomo_fuzzy.plugin.transformations import report
-    from pyomo_fuzzy.rewrite.fuzzify.copying import fuzzify
-    from pyomo_fuzzy.rewrite.record import crisp_parts, fuzzy_source
-    from pyomo_fuzzy.rewrite.rules import Componentwise, Credibility, Jimenez, Necessity, Possibility, WeightedAverage
+    from pyomo_fuzzy.reading.rules import Componentwise, Credibility, Jimenez, Necessity, Possibility, WeightedAverage
+    from pyomo_fuzzy.simulation.outcome import Simulation
 else:
     __getattr__, __dir__ = _lazy.lazy_names(
         globals(),
         {
             "FuzzyParam": "components",
             "FuzzyVar": "components",
-            "value": "components.evaluate",
+            "value": "plugin.record",
             "plot": "plugin.plotting",
             "Report": "plugin.report",
             "Sweep": "plugin.report",
-            "Simulation": "plugin.simulation.outcome",
-            "simulate": "plugin.simulation.simulate",
+            "Simulation": "simulation.outcome",
+            "simulate": "plugin.simulate",
             "solve": "plugin.solve",
             "sweep": "plugin.solve",
-            "report": "plugin.transformations",
-            "fuzzify": "rewrite.fuzzify.copying",
-            "crisp_parts": "rewrite.record",
-            "fuzzy_source": "rewrite.record",
-            "Componentwise": "rewrite.rules",
-            "Credibility": "rewrite.rules",
-            "Jimenez": "rewrite.rules",
-            "Necessity": "rewrite.rules",
-            "Possibility": "rewrite.rules",
-            "WeightedAverage": "rewrite.rules",
+            "report": "plugin.applied",
+            "fuzzify": "plugin.fuzzify",
+            "crisp_parts": "plugin.record",
+            "fuzzy_source": "plugin.record",
+            "Componentwise": "reading.rules",
+            "Credibility": "reading.rules",
+            "Jimenez": "reading.rules",
+            "Necessity": "reading.rules",
+            "Possibility": "reading.rules",
+            "WeightedAverage": "reading.rules",
         },
     )
 
 _lazy.announce(
-    "fuzzy.expand", "pyomo_fuzzy.rewrite.registration", "Expand", "Make fuzzy variables and constraints crisp."
+    "fuzzy.expand", "pyomo_fuzzy.plugin.transformations", "Expand", "Make fuzzy variables and constraints crisp."
 )
 _lazy.announce(
     "fuzzy.compromise",

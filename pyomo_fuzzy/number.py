@@ -4,11 +4,9 @@ from __future__ import annotations
 
 import math
 import operator
-import sys
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import TYPE_CHECKING, Any, NoReturn
 
-from pyomo.common.numeric_types import check_if_numeric_type
 from pyomo.core.expr.numeric_expr import NumericValue
 
 from pyomo_fuzzy.errors import FuzzyError, NotCrispError
@@ -25,7 +23,7 @@ from pyomo_fuzzy.support.arithmetic import (
     sum_of,
 )
 from pyomo_fuzzy.support.arrays import OneValue
-from pyomo_fuzzy.support.internals import Leaf
+from pyomo_fuzzy.support.internals import Leaf, is_pyomos_type_check, stored
 
 _ROUNDING = 1e-12
 _MONOTONE = ("sqrt", "exp", "log", "log10", "abs", "atan", "tanh", "sinh", "asinh")
@@ -177,9 +175,7 @@ class FuzzyNumber(OneValue):
         return self.low == self.high == other if is_real(other) else NotImplemented
 
     def __hash__(self) -> int:
-        # Pyomo registers whatever adds, hashes and compares like a number as a plain one, for good, and would
-        # then write it into solver files. It offers no other way to decline.
-        if sys._getframe(1).f_code is check_if_numeric_type.__code__:
+        if is_pyomos_type_check():
             raise TypeError("A fuzzy number is not a plain number.")
         return hash(self.low if self.low == self.high else four(self.corners))
 
@@ -322,6 +318,25 @@ class FuzzyLiteral(Leaf):
 
     def __call__(self, exception: bool = True) -> None:
         self.number(exception=exception)
+
+
+class ParamDatum(FuzzyLiteral):
+    """The datum that stands for an entry of a mutable ``Param``. A derived one has its ``formula`` over other data."""
+
+    __slots__ = ("formula", "was")
+    origin: tuple[Any, Any]
+
+    def __init__(self, corners: tuple[float, ...], entry: Any, formula: Any = None) -> None:
+        super().__init__(corners, (entry, None))
+        self.formula, self.was = formula, stored(entry)
+
+    def get_units(self) -> Any:
+        return self.origin[0].get_units()
+
+    def getname(self, *args: object, **kwargs: object) -> str:
+        return origin_name(self.origin)
+
+    __str__ = getname
 
 
 if not TYPE_CHECKING:  # A type checker would take every misspelt import for granted.

@@ -1,15 +1,17 @@
 """The fuzzy value of a Pyomo expression."""
 
-from collections.abc import Callable, Iterator
+import math
+from collections.abc import Callable
+from contextlib import suppress
 from typing import Any
 
 from pyomo.common.numeric_types import native_numeric_types
 from pyomo.core import Param
 from pyomo.core.base.param import ParamData
+from pyomo.core.base.var import ScalarVar, VarData
 from pyomo.core.expr.numeric_expr import (
     DivisionExpression,
     NegationExpression,
-    NumericValue,
     PowExpression,
     ProductExpression,
     SumExpression,
@@ -17,12 +19,13 @@ from pyomo.core.expr.numeric_expr import (
 )
 from pyomo.core.expr.relational_expr import RelationalExpression
 
+from pyomo_fuzzy.components.traversal import Inside, fold, has_arguments, leaves
 from pyomo_fuzzy.errors import FuzzyError
-from pyomo_fuzzy.number import FuzzyLiteral, FuzzyNumber, fuzzy, monotone
-from pyomo_fuzzy.support.arithmetic import is_real
+from pyomo_fuzzy.number import FuzzyLiteral, FuzzyNumber, ParamDatum, aligned, fuzzy, monotone
 from pyomo_fuzzy.support.internals import Leaf, operate, stored
 
 _ARITHMETIC = (SumExpression, ProductExpression, DivisionExpression, NegationExpression)
+_CRISP = {int, float, VarData, ScalarVar}
 FUNCTIONS = (PowExpression, UnaryFunctionExpression)
 
 
@@ -42,10 +45,6 @@ class FuzzyLeaf(Leaf):
         return number
 
 
-def has_arguments(node: Any) -> bool:
-    return hasattr(node, "is_expression_type") and bool(node.is_expression_type())
-
-
 def fuzzy_constant(leaf: Any) -> FuzzyNumber | None:
     """The fuzzy number that this leaf stands for, if it does."""
     if isinstance(leaf, ParamData):
@@ -57,21 +56,30 @@ def fuzzy_constant(leaf: Any) -> FuzzyNumber | None:
     return leaf if isinstance(leaf, FuzzyNumber) else None
 
 
-def leaves(expr: Any) -> Iterator[Any]:
-    pending, seen = [expr], set()
-    while pending:
-        node = pending.pop()
-        if not has_arguments(node):
-            yield node
-        elif id(node) not in seen:
-            seen.add(id(node))
-            pending.extend(node.args)
+def entry_of(datum: Any) -> Any:
+    """The entry of a ``Param`` that a datum is or stands for, or None."""
+    return datum.origin[0] if isinstance(datum, ParamDatum) else datum if isinstance(datum, ParamData) else None
+
+
+def formula_of(datum: Any) -> Any:
+    """What a datum was derived from, unless that has changed since; or None."""
+    if isinstance(datum, ParamDatum):
+        return datum.formula
+    formula, number = getattr(datum, "_formula", lambda: None)(), fuzzy_constant(datum)
+    with suppress(FuzzyError, ArithmeticError):
+        if formula is not None and number and all(map(math.isclose, *aligned(fuzzy(evaluate(formula)), number))):
+            return formula
+    return None
 
 
 def fuzzy_leaf(expr: Any) -> Any:
     """One fuzzy variable, parameter or number of the expression, or None if it is crisp."""
-    found = (leaf for leaf in leaves(expr) if isinstance(leaf, FuzzyLeaf) or fuzzy_constant(leaf) is not None)
-    return next(found, None)
+    for leaf in leaves(expr):
+        if leaf.__class__ not in _CRISP and (
+            isinstance(leaf, (FuzzyLeaf, FuzzyLiteral)) or fuzzy_constant(leaf) is not None
+        ):
+            return leaf
+    return None
 
 
 def _leaf_value(leaf: Any) -> Any:
@@ -115,30 +123,15 @@ def evaluate(expr: Any, stand_in: Callable[[Any], Any] | None = None) -> Any:
 
     ``stand_in`` gives, for each leaf and each named expression, what takes its place.
     """
-    stack: list[tuple[Any, Iterator[Any], list[Any]]] = [(None, iter((expr,)), [])]
-    while True:
-        node, arguments, values = stack[-1]
-        for argument in arguments:
-            if argument.__class__ in native_numeric_types:
-                values.append(argument)
-                continue
-            while stand_in is not None and (other := stand_in(argument)) is not argument:
-                argument = other
-            if has_arguments(argument):
-                stack.append((argument, iter(argument.args), []))
-                break
-            values.append(_leaf_value(argument))
-        else:
-            stack.pop()
-            if not stack:
-                return values[0]
-            stack[-1][2].append(_operate(node, values))
+    replaced = set()
 
+    def enter(node: Any) -> Any:
+        if node.__class__ in native_numeric_types:
+            return node
+        other = node if stand_in is None else stand_in(node)
+        if other is not node:
+            replaced.add(id(node))
+            return Inside([other])
+        return Inside(node.args) if has_arguments(node) else _leaf_value(node)
 
-def value(expr: Any) -> FuzzyNumber:
-    """The fuzzy value of a component or an expression. A crisp ``x`` gives ``TFN(x, x, x)``."""
-    if hasattr(expr, "is_indexed") and expr.is_indexed():
-        raise FuzzyError(f"'{expr.name}' is indexed. Ask for one entry, as in value({expr.name}[i]).")
-    if not (isinstance(expr, (NumericValue, FuzzyNumber, tuple)) or is_real(expr)):
-        raise FuzzyError(f"'{expr}' has no fuzzy value. Pass a variable, a parameter or an expression.")
-    return fuzzy(evaluate(expr))
+    return fold(expr, enter, lambda node, values: values[0] if id(node) in replaced else _operate(node, values))

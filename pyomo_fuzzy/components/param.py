@@ -14,7 +14,7 @@ from pyomo.core.expr.numeric_expr import NumericValue
 
 from pyomo_fuzzy.components.arguments import assigned_number, is_scalar, one_for_all
 from pyomo_fuzzy.errors import FuzzyError, NotCrispError
-from pyomo_fuzzy.number import FuzzyNumber, fuzzy
+from pyomo_fuzzy.number import FuzzyNumber
 from pyomo_fuzzy.support import internals
 from pyomo_fuzzy.support.internals import present, store, stored
 
@@ -22,6 +22,24 @@ if TYPE_CHECKING:
     from pyomo.core.base.param import ParamData as _Entry
 else:
     _Entry = object
+
+
+def checked_number(entry: Any, value: Any, domain: Any) -> Any:
+    """A fuzzy or plain number for an entry, each corner of which is in the domain and passes the ``validate`` rule."""
+    number = value if isinstance(value, FuzzyNumber) else assigned_number(value, entry)
+    corners = number.corners if isinstance(number, FuzzyNumber) else (number,)
+    if domain is not AnySet and not all(corner in domain for corner in corners):
+        raise FuzzyError(
+            f"FuzzyParam '{entry.name}' = {number} leaves its domain {domain}. Narrow the number or widen the domain."
+        )
+    try:
+        internals.validate(entry.parent_component(), entry, corners)
+    except (ValueError, FuzzyError) as error:
+        raise FuzzyError(
+            f"FuzzyParam '{entry.name}' = {number} does not pass its validate rule in every corner. "
+            f"Narrow the number or loosen the rule. ({error})"
+        ) from None
+    return number
 
 
 class FuzzyEntry(_Entry):
@@ -42,27 +60,14 @@ class FuzzyEntry(_Entry):
         self.set_value(value)
 
     def set_value(self, value: Any, idx: Any = NOTSET) -> None:
-        param, before = self.parent_component(), stored(self)
-        if param._expanded and before is not Param.NoValue:
+        param = self.parent_component()
+        if param._expanded and stored(self) is not Param.NoValue:
             raise FuzzyError(
                 f"FuzzyParam '{self.name}' is already written into crisp rows, so a change would be lost. "
                 "Change it on the model before the transformation, and transform with create_using."
             )
-        number = value if isinstance(value, FuzzyNumber) else assigned_number(value, self)
-        if param.domain is not AnySet and not all(corner in param.domain for corner in fuzzy(number)):
-            raise FuzzyError(
-                f"FuzzyParam '{self.name}' = {number} leaves its domain {param.domain}. "
-                "Narrow the number or widen the domain."
-            )
+        number = checked_number(self, value, param.domain)
         store(self, number)
-        try:
-            internals.validate(param, self, number)
-        except (ValueError, FuzzyError) as error:
-            store(self, before)
-            raise FuzzyError(
-                f"FuzzyParam '{self.name}' = {number} does not pass its validate rule in every corner. "
-                f"Narrow the number or loosen the rule. ({error})"
-            ) from None
         if number is not value and isinstance(value, NumericValue) and isinstance(number, FuzzyNumber):
             if param._formulas is None:
                 param._formulas = {}

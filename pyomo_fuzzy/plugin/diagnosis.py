@@ -3,27 +3,23 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from contextlib import ExitStack
+from dataclasses import replace
 from typing import Any
 
 import pyomo.environ as pyo
 from pyomo.gdp.util import get_transformed_constraints
 
-from pyomo_fuzzy.components import FuzzyVarData
 from pyomo_fuzzy.compromise.criteria import Problem
 from pyomo_fuzzy.errors import InfeasibleError, SolverFailure, some_of
+from pyomo_fuzzy.plugin.attaching import on_a_copy
 from pyomo_fuzzy.plugin.measures import Measures
-from pyomo_fuzzy.plugin.options import Options
 from pyomo_fuzzy.plugin.oracle import ModelOracle
-from pyomo_fuzzy.rewrite.assignment import Rules
-from pyomo_fuzzy.rewrite.expand import expand
-from pyomo_fuzzy.rewrite.names import BLOCKS
-from pyomo_fuzzy.rewrite.record import uncertainty_of
-from pyomo_fuzzy.rewrite.registration import with_doubts
-from pyomo_fuzzy.rewrite.rules import Jimenez, Necessity, Possibility
+from pyomo_fuzzy.reading.problem import FuzzyProblem
+from pyomo_fuzzy.reading.rules import Jimenez, Necessity, Possibility, Rule
+from pyomo_fuzzy.reductions.corners.expansion import expand
 from pyomo_fuzzy.solvers.runner import Solver
 from pyomo_fuzzy.support.clock import Clock
-from pyomo_fuzzy.support.quiet import cloned, quiet
+from pyomo_fuzzy.support.quiet import quiet
 
 _SECONDS = 20  # An explanation is not worth more of the user's time.
 _AT_MODES = Possibility(1)
@@ -31,24 +27,28 @@ _NOT_NARROWED = " The search for the clash did not finish, so some of these may 
 
 
 class _Trial:
-    """A copy of the model under some rules, whose constraints can be switched off."""
+    """A copy of the reduced model, whose rows can be switched off. ``rule`` takes the place of every row's own."""
 
-    def __init__(self, model: Any, rules: Rules, options: Options, solver: Solver, clock: Clock) -> None:
-        copy, self.clock = cloned(model), clock
-        written = list(copy.component_data_objects(pyo.Constraint, active=True, descend_into=BLOCKS))
-        self.record = record = expand(copy, rules, options.tolerances)
-        self.oracle = ModelOracle(copy, Measures(Problem(()), []), solver)
+    def __init__(self, problem: FuzzyProblem, rule: Rule | None, solver: Solver, clock: Clock) -> None:
+        if rule is not None:
+            rows = {row: replace(row, rule=rule) for row in problem.rows}
+            states = (replace(s, definitions=tuple((rows[row], e) for row, e in s.definitions)) for s in problem.states)
+            problem = replace(problem, rows=tuple(rows.values()), states=tuple(states))
+        reduction, self.clock = expand(problem), clock
+        limited = [(reduction.corners.get(id(row.source), ()), row.side) for row in problem.rows if row.side]
+        attachment, (sources, self._limited) = on_a_copy(
+            problem, reduction, ([r.source for r in problem.rows], limited)
+        )
+        self.oracle = ModelOracle(attachment.model, Measures(Problem(()), []), solver)
         self.oracle.prepare()
-        self.fuzzy = [record.name(source) for source in record.fuzzy_constraints()]
+        self.fuzzy, self.rows = [row.name for row in reduction.graded], {}
         with quiet():
-            self.rows = {
-                record.name(source): [
-                    part
-                    for row in record.rows.get(source, [source])
-                    for part in ([row] if row.active else get_transformed_constraints(row))
+            for row, source in zip(problem.rows, sources):
+                parts, count = attachment.parts.get(id(source), (source,)), len(reduction.rows.get(row, [source]))
+                own = parts[-count:] if row.side == "ub" else parts[:count]
+                self.rows[row.name] = [
+                    p for one in own for p in ([one] if one.active else get_transformed_constraints(one))
                 ]
-                for source in (*written, *record.bounds)
-            }
 
     def is_feasible(self, without: frozenset[str] = frozenset()) -> bool | None:
         for name, rows in self.rows.items():
@@ -57,17 +57,14 @@ class _Trial:
         return self.oracle.is_feasible([], self.clock)
 
     def free_corners(self) -> None:
-        """A state's corners repeat its bound rows as bounds, which would stay in force when a row is switched off."""
-        for _, corners in self.record.state_corners:
+        """Drop the corners' bounds that repeat a row, and would stay in force when that is switched off."""
+        for corners, side in self._limited:
             for corner in corners:
-                corner.domain, corner.bounds = pyo.Reals, (None, None)
-        for variable, side in self.record.bounds.values():
-            for corner in variable._corners if isinstance(variable, FuzzyVarData) else ():
                 lower, upper = corner.bounds
                 corner.domain, corner.bounds = pyo.Reals, (None, upper) if side == "lb" else (lower, None)
 
     def conflict(self, suspects: list[str]) -> tuple[list[str], bool]:
-        """Suspects that cannot hold together with all the other constraints; and whether each is known to be needed."""
+        """An irreducible infeasible subset of the suspects, given all other rows; and whether that is sure."""
         answers: list[bool | None] = []
 
         def clash(kept: list[str]) -> bool:
@@ -91,15 +88,11 @@ def _narrowed(kept: list[str], suspects: list[str], clash: Callable[[list[str]],
     return first + second
 
 
-def explain_infeasibility(model: Any, options: Options, solver: Solver, clock: Clock) -> InfeasibleError:
-    """``model`` is a copy of the user's, which is ours to change."""
-    clock, undo = clock.part(1, _SECONDS), ExitStack()
-    with_doubts(model, options.uncertain, options.states, undo)
+def explain_infeasibility(problem: FuzzyProblem, solver: Solver, clock: Clock) -> InfeasibleError:
+    model, clock = problem.model, clock.part(1, _SECONDS)
 
-    def under(rule: Any) -> _Trial:
-        # A rule of a row's own also says that the row defines no state, so the keys stay.
-        keys = options.constraints if uncertainty_of(model).states else [None]
-        return _Trial(model, dict.fromkeys(keys, rule), options, solver, clock)
+    def under(rule: Rule | None) -> _Trial:
+        return _Trial(problem, rule, solver, clock)
 
     def helps(rule: Any) -> bool:
         try:
@@ -121,7 +114,7 @@ def explain_infeasibility(model: Any, options: Options, solver: Solver, clock: C
         modes = " even at its modes, with every fuzzy number at its most likely value" if at_modes.fuzzy else ""
         doubt = _NOT_NARROWED if names and not is_least else ""
         return InfeasibleError(f"Model '{model.name}' is infeasible{modes}: {cause}.{doubt} Correct or relax them.")
-    given = _Trial(model, options.constraints, options, solver, clock)
+    given = under(None)
     rule = next((rule for rule in (Necessity(0.5), Jimenez(0.5)) if helps(rule)), _AT_MODES)
     given.free_corners()
     names, is_least = given.conflict(given.fuzzy)

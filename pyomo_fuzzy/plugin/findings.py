@@ -71,7 +71,7 @@ def report_of(choice: Choice, problem: Problem, ideals: Ideals | None, setting: 
 
 
 def _holding(expr: Any, valuation: Valuation) -> Holding:
-    from pyomo_fuzzy.rewrite.rows import comparisons
+    from pyomo_fuzzy.reading.problem import comparisons
 
     sides = expr.args
     degrees = [(1.0, 1.0)]
@@ -83,29 +83,25 @@ def _holding(expr: Any, valuation: Valuation) -> Holding:
     return Holding(*map(min, zip(*degrees)))
 
 
-def _is_in_force(constraint: Any, valuation: Valuation) -> bool:
-    """False inside a ``Disjunct`` that the plan does not choose."""
-    from pyomo_fuzzy.rewrite.record import disjuncts_around
-
-    return all(valuation.crisp(disjunct.binary_indicator_var) > 0.5 for disjunct in disjuncts_around(constraint))
-
-
 def _holdings(valuation: Valuation) -> dict[str, Holding]:
-    record = valuation.inventory.record
-    in_force = (source for source in record.fuzzy_constraints() if _is_in_force(source, valuation))
-    return {record.name(source): _holding(record.relations[source], valuation) for source in in_force}
+    """Of the rows in force: not those in a ``Disjunct`` that the plan does not choose."""
+    return {
+        row.name: _holding(relation, valuation)
+        for row, relation in valuation.inventory.reduction.graded.items()
+        if all(valuation.crisp(disjunct.binary_indicator_var) > 0.5 for disjunct in row.disjuncts)
+    }
 
 
 def with_model(report: Report, valuation: Valuation) -> Report:
     """Add what was made fuzzy, and how far each fuzzy constraint that is in force holds at the plan."""
-    from pyomo_fuzzy.rewrite.names import short_names
+    from pyomo_fuzzy.components.names import short_names
 
-    record, uncertainty = valuation.inventory.record, valuation.inventory.uncertainty
+    problem, reduction = valuation.inventory.problem, valuation.inventory.reduction
     return replace(
         report,
         constraints=partial(_holdings, valuation),  # type: ignore[arg-type]
-        uncertain=dict(uncertainty.counts),
-        states=tuple(short_names(record.states)),
-        notes=(*uncertainty.remarks, *record.remarks, *report.notes),
+        uncertain=dict(problem.uncertainty.counts),
+        states=tuple(short_names([state.variable for state in problem.states])),
+        notes=(*problem.uncertainty.notes, *reduction.notes, *report.notes),
         _valuation=valuation,
     )

@@ -7,7 +7,7 @@ the greatest of some forms. Limits are short rows over those. A row that a solve
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from itertools import pairwise
 from typing import Any
@@ -20,7 +20,6 @@ from pyomo_fuzzy.plugin.answering import SolverOracle
 from pyomo_fuzzy.plugin.measures import Measures
 from pyomo_fuzzy.plugin.penalties import Penalties
 from pyomo_fuzzy.plugin.scaling import Scaled, first_unit, scaled, unit_at
-from pyomo_fuzzy.rewrite.record import disjuncts_around
 from pyomo_fuzzy.solvers.linear_terms import NotLinear
 from pyomo_fuzzy.solvers.proof import Outcome, Status
 from pyomo_fuzzy.solvers.refusals import refuse_variable
@@ -89,15 +88,26 @@ class _Loaded:
 
 
 class MatrixOracle(SolverOracle):
-    """A plan has a value for each of ``variables``, with NaN for none. It raises ``NotLinear`` for any other model."""
+    """An oracle on arrays. It raises ``NotLinear`` for a model that they cannot hold.
 
-    def __init__(self, model: Any, measures: Measures, solver: Solver, variables: Sequence[Any]) -> None:
+    A plan has a value for each of ``variables``, with NaN for none. ``bounds`` take the place of some variables' own.
+    """
+
+    def __init__(
+        self,
+        model: Any,
+        relations: Iterable[tuple[Any, Any]],
+        measures: Measures,
+        solver: Solver,
+        variables: Sequence[Any],
+        bounds: Mapping[int, Any],
+    ) -> None:
         super().__init__(solver, measures.first_units())
         if not holds_only_rows(model) or any(terms.others for terms in measures.terms):
             raise NotLinear
         columns = Columns(variables)
-        lower, upper, is_integer, values = columns.bounds()
-        self._sources, row_lower, row_upper, entries = read_rows(model, columns)
+        lower, upper, is_integer, values = columns.bounds(bounds)
+        self._sources, row_lower, row_upper, entries = read_rows(relations, columns)
         self._measures = columns.of_terms([(terms.variables, terms.coefficients) for terms in measures.terms])
         self._read_soft_rows(measures, columns)
         parts = (entries, self._measures.entries, self._excesses.entries, self._chosen.entries)
@@ -105,7 +115,8 @@ class MatrixOracle(SolverOracle):
         if not len(self._used):
             raise NotLinear  # Pyomo's own interface has the words for it.
         for place in self._used[~(lower[self._used] <= upper[self._used]) | np.isinf(values[self._used])]:
-            refuse_variable(model, variables[place])
+            if id(variables[place]) not in bounds:
+                refuse_variable(model, variables[place])
         for place in self._used[is_integer[self._used] & (lower[self._used] < upper[self._used])][:1]:
             solver.refuse_discrete(f"'{variables[place].name}'")
         # A variable in no row keeps its starting value, if that is allowed.
@@ -135,7 +146,7 @@ class MatrixOracle(SolverOracle):
     def _read_soft_rows(self, measures: Measures, columns: Columns) -> None:
         first = self.count - len(measures.soft)
         sides = [(first + k, *side) for k, row in enumerate(measures.soft) for side in row.sides]
-        switches = [(first + k, d) for k, row in enumerate(measures.soft) for d in disjuncts_around(row.source)]
+        switches = [(first + k, d) for k, row in enumerate(measures.soft) for d in row.row.disjuncts]
         self._first_soft = first
         self._excesses = columns.of([excess * (1 / tolerance) for _, excess, tolerance in sides])
         self._chosen = columns.of([disjunct.binary_indicator_var for _, disjunct in switches])

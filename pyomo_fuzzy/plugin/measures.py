@@ -1,4 +1,4 @@
-"""The measures of an expanded model: its objectives' corners and the tolerances that it uses."""
+"""The measures of a reduced problem: its objectives' corners and the tolerances that it uses."""
 
 from __future__ import annotations
 
@@ -19,7 +19,8 @@ from pyomo_fuzzy.compromise.linear import Affine
 from pyomo_fuzzy.errors import FuzzyError
 from pyomo_fuzzy.plugin.scaling import Scaled, first_unit
 from pyomo_fuzzy.plugin.valuation import any_value
-from pyomo_fuzzy.rewrite.record import Expansion
+from pyomo_fuzzy.reading.problem import FuzzyProblem
+from pyomo_fuzzy.reductions.reduction import Reduction
 from pyomo_fuzzy.solvers.linear_terms import LinearTerms, NotLinear
 from pyomo_fuzzy.solvers.refusals import INFINITE, bad_number
 
@@ -117,13 +118,15 @@ class Measures:
         return [first_unit(terms.coefficients or list(terms.others.values())) for terms in self.terms]
 
     @staticmethod
-    def of(record: Expansion) -> Measures:
-        if not record.objectives:
-            raise FuzzyError(f"Model '{record.block.model().name}' has no active objective. Add an Objective.")
+    def of(problem: FuzzyProblem, reduction: Reduction) -> Measures:
+        if not problem.objectives:
+            raise FuzzyError(f"Model '{problem.model.name}' has no active objective. Add an Objective.")
         exprs: list[Any] = []
         aims, measured = [], []
-        for objective, corners in record.objectives:
-            corners = tuple(map(_without_units, corners or (objective.expr,)))
+        for goal in problem.objectives:
+            objective = goal.source
+            whole = reduction.collected.get(id(objective), goal.expr)
+            corners = tuple(map(_without_units, reduction.corners.get(id(objective)) or (whole,)))
             forms, own = [], list[tuple[int, dict[Any, float]]]()
             for corner in corners:
                 terms = _checked_terms(objective, corner)
@@ -137,11 +140,11 @@ class Measures:
                 forms.append(Affine.measure(place) * ratio + float(terms.constant))
             aims.append(Aim(objective.name, MINIMISE if objective.is_minimizing() else MAXIMISE, tuple(forms)))
         soft = []
-        for row in record.soft:
-            soft.append(Criterion(row.source.name, row.source.name, MINIMISE, Affine.measure(len(exprs))))
+        for row in reduction.soft:
+            soft.append(Criterion(row.row.name, row.row.name, MINIMISE, Affine.measure(len(exprs))))
             exprs.append(row.used * (1 / row.used.ub))
             measured.append(_terms(exprs[-1]))
-        return Measures(Problem(tuple(aims), tuple(soft)), exprs, record.soft, measured)
+        return Measures(Problem(tuple(aims), tuple(soft)), exprs, reduction.soft, measured)
 
     def read(self) -> tuple[float, ...]:
         """At the variables' present values."""

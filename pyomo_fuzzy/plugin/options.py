@@ -1,23 +1,21 @@
-"""The options of a compromise or a ranking, checked before anything is solved."""
+"""The options, declared and checked in Pyomo's ``ConfigDict`` before anything is read."""
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field, fields
+from functools import partial
 from typing import Any
+
+from pyomo.common.config import ConfigDict, ConfigValue
 
 from pyomo_fuzzy.compromise.setting import Setting
 from pyomo_fuzzy.errors import FuzzyError, InputError
-from pyomo_fuzzy.rewrite.assignment import REWRITING, Rules, Tolerances, by_name, read_rules, read_tolerances
+from pyomo_fuzzy.reading.rules import Rule, Rules, Tolerances
+from pyomo_fuzzy.reading.statement import Statement
 from pyomo_fuzzy.support.arithmetic import checked_level, is_finite, is_real, native
 
 TENTHS = tuple(step / 10 for step in range(11))
-_CHOICES = {
-    "criteria": ("spreads", "corners"),
-    "region": ("efficient", "all"),
-    "nis": ("payoff", "exact"),
-    "aggregation": ("torabi_hassini", "max_min", "weighted_sum", "selim_ozkarahan", "two_phase"),
-}
 _UNUSED = {"max_min": ("gamma", "theta"), "weighted_sum": ("gamma",), "two_phase": ("gamma",)}
 _RANKINGS = {
     "expected": (0.25, 0.25, 0.25, 0.25),
@@ -25,30 +23,12 @@ _RANKINGS = {
     "mode": (0.0, 0.5, 0.5, 0.0),
     "high": (0.0, 0.0, 0.0, 1.0),
 }
-_SHARED = {
-    **REWRITING,
-    "tolerances": "Maps soft constraints to a tolerance, or to a pair (below, above).",
-    "solver": "A solver's name or a solver object.",
-    "solver_options": "Passed to the solver.",
-    "time_limit": "Seconds, for all the solves.",
-}
-DESCRIPTIONS = {
-    "compromise": {
-        "gamma": "The weight of the least membership, from 0 to 1.",
-        "theta": "The weights of the criteria; equal by default.",
-        "criteria": "'spreads' or 'corners'.",
-        "region": "'efficient' or 'all'.",
-        "nis": "'payoff' or 'exact': where a criterion's worst value comes from.",
-        "ideals": "A (best, worst) per criterion, or a mapping from objectives to theirs.",
-        "aggregation": "How memberships are joined.",
-        **_SHARED,
-    },
-    "rank": {
-        "ranking": "'expected', 'low', 'mode', 'high', weights over the corners, or a list of these.",
-        "level": "The membership at which every soft constraint is held.",
-        **_SHARED,
-    },
-}
+
+
+def by_name(mapping: Any, option: str) -> dict[str | None, Any]:
+    from pyomo_fuzzy.components import names  # It imports pyomo.gdp, for which a shop's options should not wait.
+
+    return names.by_name(mapping, option)
 
 
 def listed(given: Any, option: str) -> list[Any]:
@@ -88,21 +68,26 @@ def _ideals(given: Any) -> Any:
     return {name: _pairs(pairs) for name, pairs in by_name(given, "ideals").items()}
 
 
-def _ranking(given: Any) -> tuple[tuple[str, tuple[float, ...]], ...]:
+def _ranking(given: Any) -> Any:
+    """One name, or a list of names and of tuples of weights."""
     items = [given] if isinstance(given, str) else listed(given, "ranking")
-    rankings = []
-    for item in [items] if all(map(is_real, items)) else items:
-        weights = _RANKINGS.get(item, ()) if isinstance(item, str) else tuple(listed(item, "Each ranking"))
+    items = [items] if all(map(is_real, items)) else items
+    items = [item if isinstance(item, str) else tuple(listed(item, "Each ranking")) for item in items]
+    for item in items:
+        weights = _RANKINGS.get(item, ()) if isinstance(item, str) else item
         if len(weights) not in (3, 4) or not all(map(is_finite, weights)) or not any(weights):
             raise InputError(
                 f"ranking has {item!r}. Use {', '.join(map(repr, _RANKINGS))}, or three or four weights "
                 "over the corners that are not all zero."
             )
-        name = item if isinstance(item, str) else "(" + ", ".join(f"{weight:g}" for weight in weights) + ")"
-        if len(weights) == 3:
-            weights = (weights[0], weights[1] / 2, weights[1] / 2, weights[2])
-        rankings.append((name, tuple(map(float, weights))))
-    return tuple(rankings)
+    return given if isinstance(given, str) else items
+
+
+def _named_weights(item: Any) -> tuple[str, tuple[float, ...]]:
+    if isinstance(item, str):
+        return item, _RANKINGS[item]
+    weights = item if len(item) == 4 else (item[0], item[1] / 2, item[1] / 2, item[2])
+    return "(" + ", ".join(f"{weight:g}" for weight in item) + ")", tuple(map(float, weights))
 
 
 def _time_limit(given: Any) -> float:
@@ -117,80 +102,148 @@ def _solver_options(given: Any) -> dict[str, Any]:
     return {name: native(value) for name, value in given.items()}
 
 
-def _uncertain(given: Any) -> Any:
-    from pyomo_fuzzy.rewrite.fuzzify.doubt import read_doubts  # It imports all of Pyomo, which a shop may not need.
-
-    return read_doubts(given, "uncertain")
-
-
-def _states(given: Any) -> Any:
-    from pyomo_fuzzy.rewrite.fuzzify.uncertain import read_variables
-
-    return read_variables(given, "states")
+def read_doubts(given: Any, option: str = "uncertain") -> Mapping[Any, Any]:
+    if not isinstance(given, Mapping):
+        raise InputError(
+            f"{option} must map components or their names to values, as in {{'cost': Spread(0.1, 0.3)}}, "
+            f"not be {given!r}."
+        )
+    return given
 
 
-_READERS: dict[str, Any] = {
-    "gamma": lambda given: checked_level(given, "gamma"),
-    "level": lambda given: checked_level(given, "level"),
-    "theta": _theta,
-    "ideals": _ideals,
-    "ranking": _ranking,
-    "constraints": read_rules,
-    "tolerances": read_tolerances,
-    "uncertain": _uncertain,
-    "states": _states,
-    "time_limit": _time_limit,
-    "solver_options": _solver_options,
+def read_variables(given: Any, option: str = "states") -> list[Any]:
+    """One variable or name, or any number of them."""
+    if isinstance(given, str) or hasattr(given, "ctype"):
+        return [given]
+    if not isinstance(given, Iterable):
+        raise InputError(f"{option} must list variables or their names, not be {given!r}.")
+    return list(given)
+
+
+def _rules(given: Any) -> Rules:
+    rules: dict[Any, Any] = by_name(given, "constraints") if isinstance(given, Mapping) else {None: given}
+    for rule in rules.values():
+        if not isinstance(rule, Rule):
+            raise InputError(f"constraints takes rules such as Necessity(0.8) or Componentwise(), not {rule!r}.")
+    return rules
+
+
+def _tolerances(given: Any) -> Tolerances:
+    tolerances: Tolerances = {}
+    for name, tolerance in by_name(given, "tolerances").items():
+        tolerance = native(tolerance)
+        pair = tuple(tolerance) if isinstance(tolerance, (tuple, list)) else (tolerance, tolerance)
+        if name is None or len(pair) != 2 or not all(is_finite(side) and side >= 0 for side in pair):
+            raise InputError(
+                f"tolerances gives {name!r} the value {tolerance!r}. Name a constraint, and give it a number "
+                "that is not negative, or a pair (below, above)."
+            )
+        tolerances[name] = (float(pair[0]), float(pair[1]))
+    return tolerances
+
+
+def _one_of(option: str, choices: tuple[str, ...], given: Any) -> str:
+    if not (isinstance(given, str) and given in choices):
+        raise InputError(f"{option} must be one of {', '.join(map(repr, choices))}, not {given!r}.")
+    return given
+
+
+def _choice(option: str, *choices: str) -> tuple[Callable[[Any], Any], str]:
+    return partial(_one_of, option, choices), f"One of {', '.join(map(repr, choices))}."
+
+
+_AGGREGATIONS = ("torabi_hassini", "max_min", "weighted_sum", "selim_ozkarahan", "two_phase")
+#: Each option's domain, which checks a value and gives its plain form, and its description.
+_READING: dict[str, tuple[Any, str]] = {
+    "constraints": (_rules, "A rule, or a mapping from constraints to rules."),
+    "uncertain": (read_doubts, "Maps parameters and places to how uncertain their numbers are."),
+    "states": (read_variables, "The variables that equalities define from decisions and data."),
 }
+_SOLVING = _READING | {
+    "tolerances": (_tolerances, "Maps soft constraints to a tolerance, or to a pair (below, above)."),
+    "solver": (None, "A solver's name or a solver object."),
+    "solver_options": (_solver_options, "Passed to the solver."),
+    "time_limit": (_time_limit, "Seconds, for all the solves."),
+}
+_OPTIONS: dict[str, dict[str, tuple[Any, str]]] = {
+    "compromise": {
+        "gamma": (partial(checked_level, subject="gamma"), "The weight of the least membership, from 0 to 1."),
+        "theta": (_theta, "The weights of the criteria; equal by default."),
+        "criteria": _choice("criteria", "spreads", "corners"),
+        "region": _choice("region", "efficient", "all"),
+        "nis": _choice("nis", "payoff", "exact"),
+        "ideals": (_ideals, "A (best, worst) per criterion, or a mapping from objectives to theirs."),
+        "aggregation": _choice("aggregation", *_AGGREGATIONS),
+        **_SOLVING,
+    },
+    "rank": {
+        "ranking": (_ranking, "'expected', 'low', 'mode', 'high', weights over the corners, or a list of these."),
+        "level": (partial(checked_level, subject="level"), "The membership at which every soft constraint is held."),
+        **_SOLVING,
+    },
+    "expand": _READING,
+}
+
+
+def config_of(method: str) -> ConfigDict:
+    config, defaults = ConfigDict(f"fuzzy.{method}"), {**vars(Setting()), "ranking": "expected", "solver": "highs"}
+    for name, (domain, description) in _OPTIONS[method].items():
+        config.declare(name, ConfigValue(defaults.get(name), domain, description))
+    return config
 
 
 @dataclass(frozen=True)
 class Options:
-    """The method's setting, with how the model is rewritten and solved."""
+    """The method's setting, with how the model is read and solved."""
 
     setting: Setting
-    constraints: Rules = field(default_factory=lambda: read_rules(None))
-    tolerances: Tolerances = field(default_factory=dict)
-    uncertain: Sequence[tuple[Any, Any]] = ()
-    states: Sequence[Any] = ()
+    statement: Statement = field(default_factory=Statement)
     solver: Any = "highs"
     solver_options: Any = None
     time_limit: float | None = None
 
 
 def uses(setting: Setting, option: str) -> bool:
-    return option in DESCRIPTIONS[setting.method] and option not in _UNUSED.get(setting.aggregation, ())
+    return option in _OPTIONS[setting.method] and option not in _UNUSED.get(setting.aggregation, ())
 
 
-def read_options(method: str, given: Mapping[str, Any]) -> Options:
-    """An option that is None counts as not given."""
-    if not isinstance(method, str) or method not in DESCRIPTIONS:
-        raise InputError(f"method must be 'compromise' or 'rank', not {method!r}.")
-    values = {}
+def checked(method: str, given: Mapping[str, Any]) -> dict[str, Any]:
+    """The options that are given, in their plain forms. One that is None counts as not given."""
+    config = config_of(method)
     for name, value in given.items():
-        other = next((other for other, names in DESCRIPTIONS.items() if name in names), None)
-        if other is None:
-            raise InputError(f"'{name}' is no option. The options are: {', '.join(DESCRIPTIONS[method])}.")
-        if value is None:
-            continue
-        if name not in DESCRIPTIONS[method]:
+        other = next((other for other, names in _OPTIONS.items() if name in names), None)
+        if other is None or (method == "expand" and name not in config):
+            raise InputError(f"'{name}' is no option. The options are: {', '.join(config)}.")
+        if value is not None and name not in config:
             raise InputError(
                 f"{name} does not go together with fuzzy.{method}. Leave it out, or use method='{other}' "
                 f"(the transformation fuzzy.{other})."
             )
-        if name in _CHOICES and not (isinstance(value, str) and value in _CHOICES[name]):
-            raise InputError(f"{name} must be one of {', '.join(map(repr, _CHOICES[name]))}, not {value!r}.")
         try:
-            values[name] = _READERS.get(name, lambda same: same)(value)
-        except FuzzyError as error:
-            raise InputError(str(error)) from None
-    own = {one.name for one in fields(Setting)}
-    setting = Setting(method, **{name: value for name, value in values.items() if name in own})
-    options = Options(setting, **{name: value for name, value in values.items() if name not in own})
+            if value is not None:
+                config[name] = value
+        except ValueError as error:  # Pyomo wraps whatever a domain raises.
+            cause = error.__context__
+            raise (InputError(str(cause)) if isinstance(cause, FuzzyError) else cause or error) from None
+    return {name: config[name] for name, value in given.items() if value is not None}
+
+
+def read_options(method: str, given: Mapping[str, Any], is_transformation: bool = False) -> Options:
+    if not is_transformation and not (isinstance(method, str) and method in ("compromise", "rank")):
+        raise InputError(f"method must be 'compromise' or 'rank', not {method!r}.")
+    values = checked(method, given)
+    if ranking := values.get("ranking"):
+        values["ranking"] = tuple(map(_named_weights, [ranking] if isinstance(ranking, str) else ranking))
+
+    def part(kind: Any) -> dict[str, Any]:
+        return {one.name: values[one.name] for one in fields(kind) if one.name in values}
+
+    setting = Setting(method, **part(Setting))
+    options = Options(setting, Statement(**part(Statement)), **part(Options))
     for name in values:
         if not uses(setting, name):
             raise InputError(f"{name} does not go together with aggregation='{setting.aggregation}'. Leave it out.")
-    if method == "rank" and bool(options.tolerances) != (setting.level is not None):
+    if method == "rank" and bool(options.statement.tolerances) != (setting.level is not None):
         raise InputError(
             "With fuzzy.rank, tolerances and level only go together: level says how far the soft constraints "
             "hold. Give both, or let fuzzy.compromise find the level."

@@ -3,25 +3,54 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
 import pyomo.environ as pyo
 from pyomo.common.modeling import unique_component_name
 
+from pyomo_fuzzy.components.names import BLOCKS
 from pyomo_fuzzy.compromise.linear import Affine, Goal
 from pyomo_fuzzy.compromise.search import Solution
 from pyomo_fuzzy.errors import FuzzyError
 from pyomo_fuzzy.plugin.answering import SolverOracle
+from pyomo_fuzzy.plugin.attaching import on_a_copy
 from pyomo_fuzzy.plugin.measures import Measures
 from pyomo_fuzzy.plugin.scaling import scaled
-from pyomo_fuzzy.rewrite.names import BLOCKS
-from pyomo_fuzzy.rewrite.signs import bounds
+from pyomo_fuzzy.plugin.valuation import Inventory
+from pyomo_fuzzy.reductions.corners.signs import Intervals
 from pyomo_fuzzy.solvers.inspection import broken_row, has_logic
+from pyomo_fuzzy.solvers.linear_terms import NotLinear
 from pyomo_fuzzy.solvers.proof import Outcome, Status
+from pyomo_fuzzy.solvers.refusals import refuse_unsolvable, refuse_variable
 from pyomo_fuzzy.solvers.runner import Solver
 from pyomo_fuzzy.support.clock import Clock
 from pyomo_fuzzy.support.quiet import quiet
+
+
+def oracle_of(inventory: Inventory, measures: Measures, solver: Solver) -> SolverOracle:
+    """On arrays if the problem is linear, and else on a copy of the model."""
+    from pyomo_fuzzy.plugin.matrix import MatrixOracle  # It imports NumPy.
+
+    problem, reduction = inventory.problem, inventory.reduction
+    refuse_unsolvable(problem.model)
+
+    def on_a_model() -> ModelOracle:
+        attachment, things = on_a_copy(problem, reduction, (measures, inventory.variables, inventory.booleans))
+        return ModelOracle(attachment.model, things[0], solver, *things[1:])
+
+    plain = on_a_model() if has_logic(problem.model) else None
+    with suppress(NotLinear, ValueError):  # A value is missing, which Pyomo's own interface puts into words.
+        if plain is None:
+            relations = reduction.relations(problem.rows)
+            return MatrixOracle(problem.model, relations, measures, solver, inventory.variables, reduction.bounds)
+        variables, rows = plain.variables, plain.model.component_data_objects(pyo.Constraint, active=True)
+        return MatrixOracle(plain.model, ((row, row.expr) for row in rows), plain.measures, solver, variables, {})
+    plain = plain or on_a_model()
+    for variable in plain.model.component_data_objects(pyo.Var, descend_into=BLOCKS):
+        refuse_variable(plain.model, variable)
+    return plain
 
 
 def reformulate(model: Any, solver: Solver) -> None:
@@ -39,7 +68,7 @@ def reformulate(model: Any, solver: Solver) -> None:
 
 
 class ModelOracle(SolverOracle):
-    """Takes over an expanded model, which it reformulates once and solves many times.
+    """An oracle on a crisp model of our own, which it reformulates once and solves many times.
 
     A plan begins with the values of ``variables`` and of ``booleans``.
     """
@@ -80,7 +109,7 @@ class ModelOracle(SolverOracle):
         self._integers = [v for v in self._variables if v.is_integer() and not v.fixed]
         for variable in self._variables:  # A variable in no row keeps its starting value, so that must be allowed.
             if variable.value is not None and not variable.fixed:
-                lower, upper = bounds(variable)
+                lower, upper = Intervals({})(variable)
                 if not lower <= variable.value <= upper or (variable.is_integer() and variable.value % 1):
                     variable.set_value(None)
         self._name = unique_component_name(model, "fuzzy_solve")

@@ -4,49 +4,53 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 from concurrent.futures import Executor
-from contextlib import ExitStack
 from typing import Any
 
 from pyomo_fuzzy.compromise.choice import Choice, compromise, rank
 from pyomo_fuzzy.compromise.payoff import Ideals
 from pyomo_fuzzy.compromise.sweep import choose_all
 from pyomo_fuzzy.plugin.findings import beaten_by
-from pyomo_fuzzy.plugin.options import TENTHS, Options, read_options, read_settings, uses
+from pyomo_fuzzy.plugin.options import TENTHS, read_options, read_settings, uses
 from pyomo_fuzzy.plugin.report import Report, Sweep
-from pyomo_fuzzy.plugin.work import Work, lock_of
-from pyomo_fuzzy.rewrite.record import notes
-from pyomo_fuzzy.rewrite.remarks import warn_of
-
-
-def _prepared(model: Any, options: Options) -> Work:
-    """With a search of its own, and the model as it was."""
-    with lock_of(model), ExitStack() as undo:
-        work = Work(model, options, undo)
-        work.search  # noqa: B018
-    return work
+from pyomo_fuzzy.plugin.work import Work
+from pyomo_fuzzy.support.internals import warn_of
 
 
 def solve(model: Any, solver: Any = "highs", *, method: str = "compromise", **options: Any) -> Report:
     """Solve a model, load the values into its variables and return the :class:`Report`.
 
-    ``method`` is ``'compromise'`` or ``'rank'``; the options are those of the transformation of that name.
-    Disjunctions are reformulated with ``gdp.bigm``. Nothing else in the model changes: with ``uncertain``, it
-    stays crisp. Ctrl-C, like ``time_limit``, ends it with the best plan so far and the status ``'feasible'``.
+    Nothing else in the model changes: with ``uncertain``, it stays crisp. Disjunctions are reformulated on a copy, with
+    ``gdp.bigm``. Ctrl-C, like ``time_limit``, ends it with the best plan so far and the status ``'feasible'``.
+
+    Parameters
+    ----------
+    model
+        A concrete Pyomo model.
+    solver
+        A Pyomo solver's name, or a solver object.
+    method
+        ``'compromise'`` or ``'rank'``.
+    uncertain, states, constraints, tolerances
+        Which numbers are uncertain, which variables follow them, how fuzzy rows hold, and which rows are soft.
+    gamma, theta, criteria, region, nis, ideals, aggregation
+        The setting of a compromise.
+    ranking, level
+        The setting of a ranking.
+    solver_options, time_limit
+        A dict for the solver, and the seconds for all the work.
     """
-    work = _prepared(model, read_options(method, {**options, "solver": solver}))
+    work = Work(model, read_options(method, {**options, "solver": solver}))
     setting = work.options.setting
 
     def choose(ideals: Ideals | None) -> Choice:
         if ideals is None:
-            return rank(work.search, work.problem, setting)
-        return compromise(work.search, work.problem, ideals, setting)
+            return rank(work.search, work.aims, setting)
+        return compromise(work.search, work.aims, ideals, setting)
 
     ideals, choice = work.choices([setting], choose)
     if choice.dominated_by is not None:
-        warn_of([beaten_by(work.problem, choice.dominated_by)])
-    with lock_of(model):
-        report = notes(model)["report"] = work.report(choice, ideals, setting)
-        work.load(choice)
+        warn_of([beaten_by(work.aims, choice.dominated_by)])
+    work.load(report := work.report(choice, ideals, setting))
     return report
 
 
@@ -62,8 +66,18 @@ def sweep(
 ) -> Sweep:
     """One :class:`Report` for each theta and, within it, each gamma, from one payoff table.
 
-    ``gammas`` defaults to 0, 0.1, ..., 1. ``levels`` sweeps the ``level`` of ``method='rank'`` instead.
-    ``executor`` runs the solves elsewhere. The options are those of :func:`solve`. The model is not changed.
+    The model is not changed.
+
+    Parameters
+    ----------
+    gammas, thetas
+        The values of ``gamma``, by default 0, 0.1, ..., 1, and those of ``theta``.
+    levels
+        The values of ``level``, for ``method='rank'``.
+    executor
+        A ``concurrent.futures.Executor`` that runs the solves.
+    method, **options
+        As in :func:`solve`.
     """
     method = method or ("compromise" if levels is None else "rank")
     if method == "rank" and levels is None and options.get("level") is None:
@@ -71,10 +85,10 @@ def sweep(
     if method == "compromise" and gammas is None and options.get("gamma") is None:
         gammas = TENTHS if uses(read_options(method, options).setting, "gamma") else None
     series = read_settings(method, options, executor, theta=thetas, gamma=gammas, level=levels)
-    work, settings = _prepared(model, series[0]), [one.setting for one in series]
+    work, settings = Work(model, series[0]), [one.setting for one in series]
 
     def choose(ideals: Ideals | None) -> list[Choice | None]:
-        return choose_all(work.search, work.problem, ideals, settings, executor if work.clock.left() else None)
+        return choose_all(work.search, work.aims, ideals, settings, executor if work.clock.left() else None)
 
     ideals, choices = work.choices(settings, choose)
     return Sweep(

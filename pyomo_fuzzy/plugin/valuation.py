@@ -12,19 +12,20 @@ from pyomo.core.base.component import ComponentBase
 
 from pyomo_fuzzy.components import FuzzyVarData
 from pyomo_fuzzy.components.evaluate import evaluate
+from pyomo_fuzzy.components.names import BLOCKS, resolve
 from pyomo_fuzzy.errors import FuzzyError, InputError
 from pyomo_fuzzy.number import FuzzyNumber, from_corners, fuzzy
-from pyomo_fuzzy.rewrite.names import BLOCKS, resolve
-from pyomo_fuzzy.rewrite.record import Expansion, uncertainty_of
-from pyomo_fuzzy.rewrite.signs import bounds
+from pyomo_fuzzy.reading.problem import FuzzyProblem
+from pyomo_fuzzy.reductions.corners.signs import Intervals
+from pyomo_fuzzy.reductions.reduction import Reduction
 from pyomo_fuzzy.support import internals
 
 _KINDS = (pyo.Var, pyo.Expression, pyo.Objective, pyo.Param)
 
 
-def any_value(variable: Any) -> float:
-    """A variable that no row mentions comes back from a solver without a value. Any in its bounds will do."""
-    lower, upper = bounds(variable)
+def any_value(variable: Any, bounds: dict[int, Any] | None = None) -> float:
+    """A value in its bounds, for a variable that no row mentions and that a solver therefore gives none."""
+    lower, upper = Intervals(bounds or {})(variable)
     value = min(max(0, lower), upper)
     if variable.is_integer():
         return math.ceil(value) if math.ceil(value) <= upper else math.floor(value)
@@ -32,13 +33,14 @@ def any_value(variable: Any) -> float:
 
 
 class Inventory:
-    """An expanded model's parts as they are now. A plan has a value for each of ``variables``, in their order."""
+    """A reduced model's parts as they are now. A plan has a value for each of ``variables``, then of ``booleans``."""
 
-    def __init__(self, model: Any, record: Expansion) -> None:
-        self.model, self.record, self.uncertainty = model, record, uncertainty_of(model)
-        self.variables = list(model.component_data_objects(pyo.Var, descend_into=BLOCKS))
+    def __init__(self, problem: FuzzyProblem, reduction: Reduction) -> None:
+        self.problem, self.reduction, model = problem, reduction, problem.model
+        self.variables = [*model.component_data_objects(pyo.Var, descend_into=BLOCKS)]
+        if reduction.block.parent_block() is None:
+            self.variables += reduction.new_variables()
         self.booleans = list(model.component_data_objects(pyo.BooleanVar, descend_into=BLOCKS))
-        self.corners: list[tuple[Any, tuple[Any, ...]]] = list(record.state_corners)
         self._parts: list[Any] = []
         self._contents: list[Any] = []
         for param in model.component_objects(pyo.Param, descend_into=BLOCKS):
@@ -46,14 +48,9 @@ class Inventory:
                 self._parts += internals.present(param).values()
                 self._contents += map(internals.stored, internals.present(param).values())
         for entry in model.component_data_objects((pyo.Expression, pyo.Objective), descend_into=BLOCKS):
-            if isinstance(entry, FuzzyVarData):
-                self.corners.append((entry, entry._corners))
-            elif entry.expr is not None:
+            if not isinstance(entry, FuzzyVarData) and entry.expr is not None:
                 self._parts.append(entry)
                 self._contents.append(entry.expr)
-        for variable, number in self.uncertainty.fixed:
-            self._parts.append(variable)
-            self._contents.append(number)
 
     @cached_property
     def places(self) -> dict[int, int]:
@@ -62,14 +59,13 @@ class Inventory:
     @cached_property
     def contents(self) -> dict[int, Any]:
         known = zip(self._parts, self._contents)
-        return {id(part): content for part, content in known if content is not pyo.Param.NoValue}
-
-    @cached_property
-    def corners_by_id(self) -> dict[int, tuple[Any, ...]]:
-        return {id(variable): corners for variable, corners in self.corners}
+        own = {id(part): content for part, content in known if content is not pyo.Param.NoValue}
+        return {**own, **self.problem.uncertainty.stand_ins, **self.reduction.collected}
 
 
 class Valuation:
+    """One plan of an inventory."""
+
     def __init__(self, inventory: Inventory, plan: Sequence[float | None]) -> None:
         self.inventory, self.plan = inventory, plan
 
@@ -86,18 +82,42 @@ class Valuation:
 
     def crisp(self, variable: Any) -> float:
         value = self.plan[self.inventory.places[id(variable)]]
-        return any_value(variable) if value is None or math.isnan(value) else float(value)
+        return (
+            any_value(variable, self.inventory.reduction.bounds) if value is None or math.isnan(value) else float(value)
+        )
 
     def _stand_in(self, part: Any) -> Any:
         inventory, key = self.inventory, id(part)
         if key in inventory.contents:
             return inventory.contents[key]
-        if key in inventory.corners_by_id:  # A solver keeps the corners in order only to its own tolerance.
-            return from_corners(sorted(map(self.crisp, inventory.corners_by_id[key])))
+        if key in inventory.reduction.corners:  # A solver keeps the corners in order only to its own tolerance.
+            return from_corners(sorted(map(self.crisp, inventory.reduction.corners[key])))
         return self.crisp(part) if key in inventory.places else part
 
     def of(self, expr: Any) -> FuzzyNumber:
         return fuzzy(evaluate(expr, self._stand_in))
+
+    def load(self) -> None:
+        """Put the plan into the model."""
+        inventory, plan = self.inventory, self.values()
+        for suffix in inventory.problem.model.component_objects(pyo.Suffix, descend_into=BLOCKS):
+            if suffix.import_enabled():  # What an earlier solve imported does not belong to this plan.
+                suffix.clear()
+        for variable, value in zip(inventory.variables, plan):
+            if value is not None and not variable.fixed:
+                variable.set_value(value, skip_validation=True)
+        for boolean, value in zip(inventory.booleans, plan[len(inventory.variables) :]):
+            if value is not None and not boolean.fixed:
+                boolean.set_value(value > 0.5)
+        for variable in inventory.problem.fuzzy_variables:
+            if not variable.fixed:
+                corners = inventory.reduction.corners[id(variable)]
+                is_known = all(plan[inventory.places[id(corner)]] is not None for corner in corners)
+                variable.set_value(self.of(variable) if is_known else None)
+        # Last, since after a solve by Pyomo, setting one variable can make all the others stale.
+        for variable, value in zip((*inventory.variables, *inventory.booleans), plan):
+            if not variable.fixed:
+                variable.stale = value is None
 
     def lookup(self, subject: Any) -> Any:
         """Of a name, a component or an expression. Several entries give a dict."""
@@ -105,7 +125,7 @@ class Valuation:
             if not hasattr(subject, "is_numeric_type") and not isinstance(subject, (int, float)):
                 raise InputError(f"{subject!r} has no fuzzy value. Pass a variable, an expression or an objective.")
             return self.of(subject)
-        found = resolve(self.inventory.model, subject, "value()", _KINDS)
+        found = resolve(self.inventory.problem.model, subject, "value()", _KINDS)
         if len(found) > 1:
             return {one.name: self._entries(one) for one in found}
         return self._entries(found[0])

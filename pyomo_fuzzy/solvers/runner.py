@@ -17,7 +17,6 @@ from pyomo.common.tee import capture_output
 
 from pyomo_fuzzy.errors import FuzzyError, InputError
 from pyomo_fuzzy.solvers.catalog import adapter_of, is_available, name_of, unavailable
-from pyomo_fuzzy.solvers.children import ending_children
 from pyomo_fuzzy.solvers.decomposition import Decomposition
 from pyomo_fuzzy.solvers.inspection import broken_row, discrete_part, fractional_variable, objective_value
 from pyomo_fuzzy.solvers.interfaces import Call, Reply, holds_a_model
@@ -55,7 +54,7 @@ class Solver:
         self._given, self._for_proof = solver, for_proof
         #: Why some solve proved less than it might have.
         self.notes: dict[str, None] = {}
-        with _ONE_AT_A_TIME, quiet(), interruptible(), ending_children():
+        with _ONE_AT_A_TIME, quiet(), interruptible():
             made = pyo.SolverFactory(solver) if isinstance(solver, str) else solver
             self.name = solver if isinstance(solver, str) else name_of(made)
             with capture_output(capture_fd=True):  # Some announce their licence.
@@ -212,7 +211,7 @@ class Solver:
     def _running(self) -> Iterator[None]:
         # Solvers print remarks of their own. A user who asks for their log gets it.
         wants_output = any(self._config.get(name) for name in ("tee", "stream_solver")) or "tee" in self._chosen.users
-        with _ONE_AT_A_TIME, quiet(), interruptible(), ending_children():
+        with _ONE_AT_A_TIME, quiet(), interruptible():
             if wants_output:
                 yield
             else:

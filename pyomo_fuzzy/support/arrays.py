@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-import sys
-from dis import opname
 from typing import Any
+
+from pyomo_fuzzy.support.internals import is_asked_by_pytest, is_being_assigned
 
 
 class OneValue:
@@ -13,9 +13,7 @@ class OneValue:
 
     @property
     def __array__(self) -> Any:
-        # pytest.approx takes whatever has this attribute for an array, and then recurses for ever on one of no
-        # dimensions. Users' tests compare fuzzy numbers with it, corner by corner.
-        if sys._getframe(1).f_globals.get("__name__", "").startswith("_pytest."):
+        if is_asked_by_pytest():
             raise AttributeError("__array__")
         return self._as_array
 
@@ -29,11 +27,7 @@ class OneValue:
             cell = np.empty((), dtype=object)
             cell[()] = self
             return cell
-        # NumPy asks alike for np.array(n, dtype=float) and for floats[:] = n, which would put a corner into each of
-        # three cells. Only the caller's instruction tells them apart.
-        caller = sys._getframe(1)
-        is_assigned = opname[caller.f_code.co_code[caller.f_lasti]] in ("STORE_SUBSCR", "STORE_SLICE", "STORE_ATTR")
-        if is_assigned or np.dtype(dtype).kind != "f":
+        if is_being_assigned() or np.dtype(dtype).kind != "f":
             raise TypeError(
                 f"An array of {np.dtype(dtype)} cannot hold the fuzzy number {self}. "
                 "Use dtype=object for the number, or .corners for its corners."

@@ -1,19 +1,27 @@
-"""Every private name of Pyomo that the package leans on, from Pyomo 6.9.5 on.
+"""Every private name of Pyomo that the package leans on, and every look at a caller's frame, each with its reason.
 
 No other module uses one, so this is the file to read when a new Pyomo breaks something.
 """
 
 from __future__ import annotations
 
+import copy
 import sys
-from collections.abc import Callable
+import traceback
+import warnings
+from collections.abc import Callable, Iterable, Sequence
+from dis import opname
+from itertools import takewhile
 from operator import attrgetter
 from typing import Any
 
 from pyomo.common.modeling import NOTSET
+from pyomo.common.numeric_types import check_if_numeric_type
 from pyomo.core import Param, Transformation
 from pyomo.core.base.initializer import Initializer
-from pyomo.core.expr.numeric_expr import NumericValue
+from pyomo.core.expr.numeric_expr import NumericExpression, NumericValue
+
+from pyomo_fuzzy.errors import FuzzyWarning
 
 #: The methods through which every assignment to a ``Param`` goes.
 PARAM_SETTERS = ("_setitem_when_not_present", "_setitem_impl")
@@ -56,9 +64,47 @@ def row_adder(rows: Any) -> Callable[[Any, Any], Any]:
     return rows._setitem_when_not_present
 
 
+def copied_along(things: Any, blocks: Iterable[Any], copies: dict[Any, Any]) -> Any:
+    """A copy of things that refer to a model which was just cloned, and to these blocks of no model."""
+    copies["__block_scope__"].update(dict.fromkeys(map(id, blocks), True))
+    return copy.deepcopy(things, copies)
+
+
+def is_scaled(model: Any) -> bool:
+    """Whether ``core.scale_model`` has changed the units of its variables."""
+    return hasattr(model, "component_scaling_factor_map")
+
+
+# Each of the next five keeps a released behaviour that nothing else can. "The caller" is that of their own caller.
+
+
 def is_read_by_appsi() -> bool:
-    """Whether the caller's caller is one of appsi's writers, which take a float from every mutable ``Param``."""
+    """appsi's writers take a float from every mutable ``Param``, also from a ``FuzzyParam`` that no row holds."""
     return str(sys._getframe(2).f_globals.get("__name__")).startswith("pyomo.contrib.appsi.writers")
+
+
+def is_pyomos_type_check() -> bool:
+    """Pyomo registers whatever adds, hashes and compares as a plain number, and would write a TFN into solver files."""
+    return sys._getframe(2).f_code is check_if_numeric_type.__code__
+
+
+def is_asked_by_pytest() -> bool:
+    """``pytest.approx`` takes whatever has ``__array__`` for an array, and recurses for ever on a 0-d one."""
+    return str(sys._getframe(2).f_globals.get("__name__")).startswith("_pytest.")
+
+
+def is_being_assigned() -> bool:
+    """NumPy asks alike for ``np.array(n, dtype=float)`` and for ``floats[:] = n``, which would store corners."""
+    caller = sys._getframe(2)
+    return opname[caller.f_code.co_code[caller.f_lasti]] in ("STORE_SUBSCR", "STORE_SLICE", "STORE_ATTR")
+
+
+def warn_of(texts: Sequence[str]) -> None:
+    """Warn of the first, at the user's own line. The depth of Pyomo's frames above ours varies, so it is counted."""
+    if texts:
+        names = (frame.f_globals.get("__name__", "") for frame, _ in traceback.walk_stack(sys._getframe()))
+        ours = takewhile(lambda name: name.startswith(("pyomo.", "pyomo_fuzzy.", "contextlib", "functools")), names)
+        warnings.warn(texts[0], FuzzyWarning, stacklevel=1 + len(list(ours)))
 
 
 def is_built(component: Any) -> bool:
@@ -108,9 +154,9 @@ def make_mutable(param: Any) -> None:
     param._mutable = True
 
 
-def validate(param: Any, entry: Any, value: Any) -> None:
+def validate(param: Any, entry: Any, values: Iterable[float]) -> None:
     """Run the ``validate`` rule, which raises ``ValueError``."""
-    if param._validate:
+    for value in values if param._validate else ():
         param._validate_value(entry._index, value, validate_domain=False)
 
 
@@ -167,6 +213,38 @@ class Leaf(NumericValue):
 
     def _compute_polynomial_degree(self, values: object) -> int:
         return self.degree
+
+
+class Named(NumericExpression):
+    """What stands for a named ``Expression`` whose content differs from that in the model."""
+
+    __slots__ = ("_content", "source")
+    PRECEDENCE = None
+
+    def __init__(self, content: Any, source: Any) -> None:
+        self._content, self.source = content, source
+
+    @property
+    def args(self) -> tuple[Any]:
+        return (self._content,)
+
+    def create_node_with_local_data(self, args: Any, classtype: Any = None) -> Any:
+        return Named(args[0], self.source)
+
+    def nargs(self) -> int:
+        return 1
+
+    def is_named_expression_type(self) -> bool:
+        return True
+
+    def getname(self, *args: Any, **kwargs: Any) -> str:
+        return str(self.source.name)
+
+    def _apply_operation(self, result: Any) -> Any:
+        return result[0]
+
+    def _to_string(self, values: Any, verbose: bool, smap: Any) -> str:
+        return f"({values[0]})"
 
 
 class OwnTransformation(Transformation):

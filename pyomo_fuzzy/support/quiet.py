@@ -8,11 +8,12 @@ from typing import Any
 
 
 @contextmanager
-def quiet() -> Iterator[None]:
+def quiet(level: int = logging.NOTSET) -> Iterator[None]:
+    """Drop Pyomo's records from this level on."""
     thread = threading.get_ident()
 
     def is_wanted(record: logging.LogRecord) -> bool:
-        return threading.get_ident() != thread or record.name.partition(".")[0] != "pyomo"
+        return threading.get_ident() != thread or record.levelno < level or record.name.partition(".")[0] != "pyomo"
 
     # On the handlers, since a logger's filters do not see the records of the loggers below it.
     handlers = [*logging.getLogger("pyomo").handlers, *logging.root.handlers, *filter(None, [logging.lastResort])]

@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
 import pyomo.environ as pyo
-from pyomo.core.expr.relational_expr import EqualityExpression, InequalityExpression
+from pyomo.core.expr.relational_expr import EqualityExpression
 
 from pyomo_fuzzy.solvers.inspection import BROKEN, RELATIVELY_BROKEN
 from pyomo_fuzzy.solvers.linear_terms import LinearTerms, NotLinear
@@ -87,7 +88,7 @@ class Columns:
             ends.append(len(terms.variables))
         return self.forms(terms, ends, [0.0] * len(sums))
 
-    def bounds(self) -> tuple[Array, Array, Array, Array]:
+    def bounds(self, given: Mapping[int, Any]) -> tuple[Array, Array, Array, Array]:
         """Lower and upper bounds, whether each is an integer, and the present values, with NaN for none.
 
         A variable that a solver could not take has NaN for a bound.
@@ -95,13 +96,13 @@ class Columns:
         domains: dict[int, tuple[Any, ...]] = {}
         table = []
         for variable in self.variables:
-            value, domain = variable.value, variable.domain
+            value = variable.value
+            lower, upper, domain = given.get(id(variable)) or (*written_bounds(variable), variable.domain)
             if id(domain) not in domains:
                 least, most, step = domain.get_interval() or (None, None, None)
-                is_taken = step == 0 or variable.is_integer()
+                is_taken = step == 0 or (step == 1 and (least or most or 0) % 1 == 0)
                 domains[id(domain)] = _number(least, -math.inf) if is_taken else math.nan, _number(most, math.inf), step
             least, most, step = domains[id(domain)]
-            lower, upper = written_bounds(variable)
             if variable.fixed:
                 lower, upper, least, most, step = value, value, value, value, 0
             elif lower.__class__ is not float or upper.__class__ is not float:
@@ -141,8 +142,8 @@ class Program:
         return is_within and self.broken_row(point) is None
 
 
-def read_rows(model: Any, columns: Columns) -> tuple[list[Any], Array, Array, Entries]:
-    """The active constraints, with their sides and their entries. A ranged one gives two rows."""
+def read_rows(relations: Iterable[tuple[Any, Any]], columns: Columns) -> tuple[list[Any], Array, Array, Entries]:
+    """The source of each row, its sides, and the entries. A ranged relation gives two rows."""
     terms, ends, constants, kinds, sources = LinearTerms(), [], [], [], []
 
     def add(source: Any, small: Any, large: Any, is_equality: bool) -> None:
@@ -151,16 +152,10 @@ def read_rows(model: Any, columns: Columns) -> tuple[list[Any], Array, Array, En
         kinds.append(is_equality)
         sources.append(source)
 
-    for source in model.component_data_objects(pyo.Constraint, active=True):
-        relation = source.expr
-        if relation.__class__ is InequalityExpression or relation.__class__ is EqualityExpression:
-            add(source, relation.args[0], relation.args[1], relation.__class__ is EqualityExpression)
-            continue
-        lower, body, upper = source.to_bounded_expression()
-        if lower is not None:
-            add(source, lower, body, False)
-        if upper is not None:
-            add(source, body, upper, False)
+    for source, relation in relations:
+        for small, large in pairwise(relation.args):
+            if small is not None and large is not None:
+                add(source, small, large, relation.__class__ is EqualityExpression)
     forms = columns.forms(terms, ends, constants)
     entries, upper = forms.entries, -forms.constants
     for k in np.flatnonzero(~(np.abs(entries.values) < TOO_LARGE))[:1]:

@@ -18,9 +18,8 @@ from pyomo_fuzzy.openshop.search.gdp.model import ShopModel
 from pyomo_fuzzy.openshop.search.gdp.solution import chosen_order, offer
 from pyomo_fuzzy.plugin.measures import Measures
 from pyomo_fuzzy.plugin.oracle import ModelOracle
-from pyomo_fuzzy.rewrite.assignment import read_rules
-from pyomo_fuzzy.rewrite.expand import expand
-from pyomo_fuzzy.rewrite.record import crisp_parts
+from pyomo_fuzzy.plugin.record import crisp_parts
+from pyomo_fuzzy.plugin.transformations import Expand
 from pyomo_fuzzy.solvers.proof import Status
 from pyomo_fuzzy.solvers.runner import Solver
 from pyomo_fuzzy.support.clock import Clock
@@ -84,7 +83,7 @@ class GdpBackend:
         corner = HIGH if set(grid.twin) == {HIGH} and not self.padded else None
         with PauseGC():
             model = ShopModel(grid, self.lower, horizon[HIGH], self.scale, self.weight_scale, corner).model
-            expand(model, read_rules(None))
+            Expand().apply_to(model)
             # Bounds per corner give each row its own big-M.
             for i, name in enumerate(grid.names):
                 shortest = grid.shortest[grid.task[i]]

@@ -13,6 +13,7 @@ import pyomo.environ as pyo
 from pyomo.gdp import Disjunct, Disjunction
 
 from pyomo_fuzzy.components import FuzzyParam, FuzzyVar
+from pyomo_fuzzy.components.names import BLOCKS
 from pyomo_fuzzy.errors import InputError
 from pyomo_fuzzy.number import TFN
 from pyomo_fuzzy.openshop.plan.timing import plus
@@ -21,8 +22,7 @@ from pyomo_fuzzy.openshop.problem.shop import Shop
 from pyomo_fuzzy.openshop.search.bounds import LowerBounds
 from pyomo_fuzzy.openshop.search.chains import certain
 from pyomo_fuzzy.openshop.search.horizons import Horizons
-from pyomo_fuzzy.rewrite.names import BLOCKS
-from pyomo_fuzzy.rewrite.record import notes
+from pyomo_fuzzy.plugin.record import record_of
 from pyomo_fuzzy.support.arithmetic import is_finite
 
 _MOST_FOR_TRIPLES = 8  # The rows against 3-cycles grow with the cube of a machine's operations.
@@ -39,7 +39,7 @@ def build_model(shop: Shop, horizon: float | None = None, *, objective: str = "m
     grid = Grid(shop, objective)
     ticks = Horizons(grid).any_schedule[2] if horizon is None else horizon * grid.unit.denominator
     model = ShopModel(grid, LowerBounds(grid), ticks, grid.unit.denominator, 1 / grid.weight_unit).model
-    notes(model)["shop"] = (
+    record_of(model).shop = (
         shop,
         objective,
         [*model.component_objects((pyo.Constraint, pyo.Objective), descend_into=BLOCKS)],

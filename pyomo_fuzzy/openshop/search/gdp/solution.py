@@ -9,15 +9,15 @@ from typing import Any
 import networkx as nx
 import pyomo.environ as pyo
 
-from pyomo_fuzzy.components.evaluate import leaves, value
+from pyomo_fuzzy.components.names import BLOCKS
+from pyomo_fuzzy.components.traversal import leaves
 from pyomo_fuzzy.errors import FuzzyError
 from pyomo_fuzzy.openshop.plan.schedule import Schedule
 from pyomo_fuzzy.openshop.plan.timing import earliest, ends_of_blocks, latest_of, measures, plus, successors
 from pyomo_fuzzy.openshop.problem.grid import NO_TIME, NONE, Grid
 from pyomo_fuzzy.openshop.search.bounds import beats
 from pyomo_fuzzy.openshop.search.gdp.model import job_before, machine_before, machine_pairs, sides, task_pairs
-from pyomo_fuzzy.rewrite.names import BLOCKS
-from pyomo_fuzzy.rewrite.record import crisp_parts, notes
+from pyomo_fuzzy.plugin.record import crisp_parts, record_of, value
 
 _TICK_NOISE = 1e-4  # A solver's time that is this close to a whole tick is meant to be that tick.
 
@@ -118,9 +118,9 @@ def read_schedule(model: Any) -> Schedule:
     An operation whose ``start`` your own constraints use keeps the solver's time. All others go as early as
     the chosen orders and window sides allow.
     """
-    if "shop" not in notes(model):
+    if (known := record_of(model).shop) is None:
         raise FuzzyError(f"Model '{model.name}' is no shop. Make it with build_model().")
-    shop, objective, built = notes(model)["shop"]
+    shop, objective, built = known
     grid = Grid(shop, objective)
     order = chosen_order(model, grid)
     not_before = dict.fromkeys(range(len(grid)), NO_TIME)

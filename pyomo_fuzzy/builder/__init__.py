@@ -1,0 +1,1 @@
+"""Build a model whose named parameters are fuzzy from the start. Only this patches Pyomo."""

@@ -1,0 +1,123 @@
+"""``report``, and what ``fuzzy.compromise`` and ``fuzzy.rank`` leave for it."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, replace
+from typing import Any
+
+import pyomo.environ as pyo
+
+from pyomo_fuzzy.compromise.choice import Choice
+from pyomo_fuzzy.compromise.linear import Affine
+from pyomo_fuzzy.compromise.membership import Range
+from pyomo_fuzzy.compromise.payoff import Ideals
+from pyomo_fuzzy.compromise.setting import Setting
+from pyomo_fuzzy.errors import FuzzyError
+from pyomo_fuzzy.number import ParamDatum
+from pyomo_fuzzy.plugin.findings import beaten_by, report_at, report_of, with_model
+from pyomo_fuzzy.plugin.measures import Measures
+from pyomo_fuzzy.plugin.record import Transformed, record_of
+from pyomo_fuzzy.plugin.report import Report
+from pyomo_fuzzy.plugin.valuation import Inventory, Valuation
+from pyomo_fuzzy.support.internals import is_scaled, stored, warn_of
+
+_SHORT = 1e-3  # Of satisfaction. Solvers stop at a relative gap of 1e-4 by default.
+# A solution that passes a limit by this much, in its measures' units and relatively, came from no solver.
+_FAR_OUT, _RELATIVELY_FAR_OUT = 1e-3, 1e-5
+
+
+@dataclass
+class Applied:
+    block: Any
+    measures: Measures
+    setting: Setting
+    ideals: Ideals | None
+    limits: tuple[Affine, ...]  # In the units.
+    units: tuple[float, ...]
+    notes: list[str]
+    found: Choice | None  # By the transformation's own solves.
+
+
+def refuse_changes(model: Any, transformed: Transformed) -> None:
+    """Refuse a model whose rows no longer say what was read."""
+    if is_scaled(model):
+        raise FuzzyError(
+            f"Model '{model.name}' was scaled after its fuzzy transformation, so its variables have other units. Scale "
+            "a copy with create_using(), and bring its values back with propagate_solution()."
+        )
+    for entry, datum in transformed.problem.uncertainty.stand_ins.pairs():
+        if isinstance(datum, ParamDatum) and isinstance(datum.was, (int, float)) and stored(entry) != datum.was:
+            raise _changed(f"Param '{entry.name}'")
+
+
+def _changed(subject: str) -> FuzzyError:
+    return FuzzyError(
+        f"{subject} has changed since the transformation, whose rows do not follow that. Change the original model, "
+        "and transform it again with create_using()."
+    )
+
+
+def report(model: Any) -> Report:
+    """The :class:`Report` of a model that was transformed and solved, or of its last :func:`solve`."""
+    record = record_of(model) if hasattr(model, "private_data") else None
+    if record and record.report and not record.transformed:
+        return record.report
+    if not (record and (transformed := record.transformed) and (applied := transformed.applied)):
+        raise FuzzyError(
+            f"Model '{getattr(model, 'name', model)}' has no report. Call pyomo_fuzzy.solve(), or apply "
+            "'fuzzy.compromise' or 'fuzzy.rank' and solve it."
+        )
+    refuse_changes(model, transformed)
+    if applied.block.solved.value is None:
+        raise FuzzyError(f"Model '{model.name}' has no solution yet. Solve it first, and check how the solver ended.")
+    measures, ideals = _present_measures(transformed, applied), applied.ideals
+    values, aims = measures.read(), measures.problem
+    if ideals is None and applied.setting.method == "compromise":  # One crisp objective, which is at its optimum.
+        value = (criterion := aims.criteria("corners")[0]).form(values)
+        ideals = Ideals((Range(criterion, value, value, True),), payoff=((value,),))
+    own = report_at(values, aims, ideals, applied.setting)
+    own = replace(own, notes=(*applied.notes, *own.notes))
+    if applied.found is not None:
+        own = _beside(own, applied.found, applied)
+    inventory = Inventory(transformed.problem, transformed.reduction)
+    return with_model(own, Valuation(inventory, [variable.value for variable in inventory.variables]))
+
+
+def _present_measures(transformed: Transformed, applied: Applied) -> Measures:
+    """Corners that were multiples of each other share a measure, and a crisp parameter may have changed that."""
+    measures, values = applied.measures, applied.measures.read()
+    in_units = [value / unit for value, unit in zip(values, applied.units)]
+    sizes = [max(1.0, abs(value)) for value in in_units]
+    if any(limit(in_units) > _FAR_OUT + _RELATIVELY_FAR_OUT * limit.magnitude(sizes) for limit in applied.limits):
+        raise FuzzyError(
+            f"The values in model '{transformed.problem.model.name}' are worse than the worst that was allowed, so "
+            "they are no solution. Check how the solver ended; if data has changed, transform the original model again."
+        )
+    if not applied.limits and applied.ideals is None:
+        return Measures.of(transformed.problem, transformed.reduction)
+    for objective, aim in zip(transformed.problem.objectives, measures.problem.aims):
+        for corner, form in zip(transformed.reduction.corners.get(id(objective.source), ()), aim.corners):
+            now = pyo.value(corner, exception=False)
+            if now is not None and not math.isclose(
+                now, form(values), abs_tol=1e-9 * form.magnitude(sizes), rel_tol=1e-6
+            ):
+                raise _changed(f"A number in objective '{aim.name}'")
+    return measures
+
+
+def _beside(own: Report, found: Choice, applied: Applied) -> Report:
+    """The report of the user's solve, with what the transformation's own compromise tells of it."""
+    aims = applied.measures.problem
+    best = report_of(found, aims, applied.ideals, applied.setting)
+    if (own.satisfaction or 0) < (best.satisfaction or 0) - _SHORT:
+        text = (
+            f"The solve fell short: its satisfaction is {own.satisfaction:.4g}, where the transformation found "
+            f"{best.satisfaction:.4g}. Unless the model has changed since, check the solver's gap and limits, or call "
+            "pyomo_fuzzy.solve() on the original model."
+        )
+        warn_of([text])
+        return replace(own, notes=(*own.notes, text))
+    if found.dominated_by is None or any(abs(a - b) > _SHORT for a, b in zip(own.memberships, best.memberships)):
+        return own
+    return replace(own, dominated_by=best.dominated_by, notes=(*own.notes, beaten_by(aims, found.dominated_by)))

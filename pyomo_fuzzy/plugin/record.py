@@ -1,0 +1,113 @@
+"""What the package keeps on a model, and the lookups between fuzzy and crisp parts."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any
+
+import pyomo.environ as pyo
+from pyomo.core.expr.numeric_expr import NumericValue
+
+from pyomo_fuzzy.components.evaluate import evaluate
+from pyomo_fuzzy.components.names import entries, owners
+from pyomo_fuzzy.components.traversal import leaves
+from pyomo_fuzzy.errors import FuzzyError
+from pyomo_fuzzy.number import FuzzyNumber, fuzzy
+from pyomo_fuzzy.reading.checks import require_model
+from pyomo_fuzzy.reading.problem import FuzzyProblem, Uncertainty
+from pyomo_fuzzy.reading.statement import Statement
+from pyomo_fuzzy.reductions.reduction import Reduction
+from pyomo_fuzzy.support.arithmetic import is_real
+from pyomo_fuzzy.support.identity import ById
+
+if TYPE_CHECKING:
+    from pyomo_fuzzy.plugin.applied import Applied
+    from pyomo_fuzzy.plugin.report import Report
+
+
+@dataclass
+class Transformed:
+    """What a transformation read, and what it attached."""
+
+    problem: FuzzyProblem
+    reduction: Reduction
+    parts: ById[tuple[Any, ...]]  # The new constraints of each constraint, or of a variable for its bounds.
+    applied: Applied | None = None  # None after fuzzy.expand.
+
+
+@dataclass
+class Record:
+    """Our data on a model. It survives ``clone`` and ``pickle``."""
+
+    fuzzified: Uncertainty = field(default_factory=Uncertainty)
+    transformed: Transformed | None = None
+    report: Report | None = None  # Of the last solve.
+    statement: Statement = field(default_factory=Statement)  # Of the last solve, by names and without its data.
+    shop: tuple[Any, str, list[Any]] | None = None  # Of a shop's model: the shop, its objective, and its own rows.
+
+
+def record_of(model: Any) -> Record:
+    return model.private_data("pyomo_fuzzy").setdefault("record", Record())
+
+
+def require_untransformed(model: Any) -> Record:
+    require_model(model)
+    if record_of(model).transformed is not None:
+        raise FuzzyError(
+            f"A fuzzy transformation was already applied to model '{model.name}'. Apply just one, to the model "
+            "as it was written; create_using() and pyomo_fuzzy.solve() leave it that way."
+        )
+    return record_of(model)
+
+
+def _transformed_around(component: Any) -> Transformed | None:
+    """The model that was transformed may have become a block of another since."""
+    blocks = (owner for owner in owners(component) if hasattr(owner, "private_data"))
+    return next(filter(None, (record_of(block).transformed for block in blocks)), None)
+
+
+def _require_transformed(component: Any) -> Transformed:
+    transformed = _transformed_around(component)
+    if transformed is None:
+        raise FuzzyError(f"The model of '{component.name}' is not expanded. Apply 'fuzzy.expand' first.")
+    return transformed
+
+
+def value(expr: Any) -> FuzzyNumber:
+    """The fuzzy value of a component or an expression. A crisp ``x`` gives ``TFN(x, x, x)``.
+
+    After a transformation, the numbers that ``uncertain`` named count as fuzzy here.
+    """
+    if hasattr(expr, "is_indexed") and expr.is_indexed():
+        raise FuzzyError(f"'{expr.name}' is indexed. Ask for one entry, as in value({expr.name}[i]).")
+    if not (isinstance(expr, (NumericValue, FuzzyNumber, tuple)) or is_real(expr)):
+        raise FuzzyError(f"'{expr}' has no fuzzy value. Pass a variable, a parameter or an expression.")
+    parts = (part for parts in ([expr], leaves(expr)) for part in parts if hasattr(part, "ctype"))
+    transformed = _transformed_around(next(parts, None))
+    stand_ins = transformed.problem.uncertainty.stand_ins if transformed else {}
+    return fuzzy(evaluate(expr, lambda part: stand_ins.get(id(part), part)))
+
+
+def crisp_parts(component: Any) -> tuple[Any, ...]:
+    """What a transformation made of a fuzzy component, or of one entry of it.
+
+    These are the corner variables of a ``FuzzyVar`` or a state, the rows of a constraint or the corner expressions of
+    an objective, from low to high. A component that had nothing fuzzy is its own only part.
+    """
+    transformed = _require_transformed(component)
+    made = transformed.reduction.corners
+    if component.ctype is pyo.Constraint:
+        made = transformed.parts
+    return tuple(part for entry in entries(component) for part in made.get(id(entry)) or [entry])
+
+
+def fuzzy_source(part: Any) -> Any:
+    """The ``FuzzyVar`` entry or the constraint that a crisp variable or row was made from.
+
+    The row of a fuzzy bound gives its variable.
+    """
+    transformed = _require_transformed(part)
+    for source, parts in (*transformed.parts.pairs(), *transformed.reduction.corners.pairs()):
+        if any(one is part for one in parts):
+            return source
+    raise FuzzyError(f"'{part.name}' was not made from a fuzzy component. Pass one part from crisp_parts().")

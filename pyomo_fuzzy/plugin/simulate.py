@@ -1,0 +1,191 @@
+"""``simulate``."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import replace
+from numbers import Integral
+from typing import Any
+
+import pyomo.environ as pyo
+from pyomo.common.gc_manager import PauseGC
+from pyomo.gdp import Disjunct, GDP_Error
+from pyomo.gdp.util import get_src_constraint
+
+from pyomo_fuzzy.components.names import BLOCKS, entries, looked_up
+from pyomo_fuzzy.components.traversal import Substitution
+from pyomo_fuzzy.errors import FuzzyError, InputError, some_of
+from pyomo_fuzzy.plugin.applied import refuse_changes
+from pyomo_fuzzy.plugin.options import checked
+from pyomo_fuzzy.plugin.record import Transformed, record_of
+from pyomo_fuzzy.reading.checks import require_model
+from pyomo_fuzzy.reading.model import read, read_rows
+from pyomo_fuzzy.reading.problem import FuzzyProblem
+from pyomo_fuzzy.reading.statement import Statement
+from pyomo_fuzzy.simulation.experiment import Experiment
+from pyomo_fuzzy.simulation.outcome import Simulation
+from pyomo_fuzzy.support.internals import warn_of
+
+_NEARLY_ALL = 0.99  # Of the samples. A fuzzy equality that breaks this often holds only by chance.
+
+
+def simulate(
+    model: Any,
+    uncertain: Mapping[Any, Any] | None = None,
+    states: Any = None,
+    samples: int = 10_000,
+    seed: int = 0,
+    *,
+    tolerances: Mapping[Any, Any] | None = None,
+    constraints: Any = None,
+) -> Simulation:
+    """Try the plan that the model's variables hold on random draws of its fuzzy data. The model is unchanged.
+
+    Each datum is drawn independently, with a density in the shape of its membership. That is an added assumption:
+    a fuzzy number states no probabilities. A datum's draws depend on its name and on ``seed`` alone, so two plans
+    meet the same draws.
+
+    Parameters
+    ----------
+    uncertain, states
+        As in :func:`solve`. Leaving out the states of the last solve gives a :class:`FuzzyWarning`.
+    samples, seed
+        How many draws to make, and which.
+    tolerances, constraints
+        As in :func:`solve`; by default, those of the model's transformation or last solve. Here, rules only tell which
+        equalities define states.
+    """
+    import numpy as np
+
+    from pyomo_fuzzy.simulation.drivers import drivers_of
+    from pyomo_fuzzy.simulation.trials import run
+
+    samples, seed = _whole("samples", samples, 1), _whole("seed", seed, 0)
+    given = checked(
+        "rank", {"uncertain": uncertain, "states": states, "tolerances": tolerances, "constraints": constraints}
+    )
+    with PauseGC(), np.errstate(all="ignore"):
+        problem = _problem_of(model, given)
+        experiment = Experiment(problem)
+        remarks = [*problem.uncertainty.notes, *_remarks(experiment)]
+        forgotten = _forgotten_states(problem) if states is None and experiment.data else []
+        equalities = [row for row in problem.rows if row.is_equality and not row.tolerance]
+        warn_of(problem.warnings if "uncertain" in given else ())
+        warn_of(forgotten)
+        objectives, feasible, violations = run(experiment, samples, seed)
+        for name, values in objectives.items():
+            if not np.isfinite(values).all():
+                raise FuzzyError(
+                    f"Objective '{name}' is undefined or infinite in some samples. Narrow the data, or choose a plan "
+                    "that keeps its roots, logarithms and divisors in range."
+                )
+        drivers = drivers_of(experiment)
+    return Simulation(
+        objectives=objectives,
+        feasible=feasible,
+        violations=violations,
+        drivers=drivers,
+        samples=samples,
+        seed=seed,
+        notes=(*(forgotten or _unmet(equalities, violations)), *remarks),
+    )
+
+
+def _whole(option: str, given: Any, least: int) -> int:
+    if isinstance(given, bool) or not isinstance(given, Integral) or int(given) < least:
+        raise InputError(f"{option} must be a whole number of at least {least}, not {given!r}.")
+    return int(given)
+
+
+def _problem_of(model: Any, given: dict[str, Any]) -> FuzzyProblem:
+    require_model(model)
+    record = record_of(model)
+    if record.transformed is None:
+        for option in ("constraints", "tolerances"):  # Of the last solve, for the components that the model still has.
+            last = getattr(record.statement, option).items()
+            given.setdefault(option, {name: one for name, one in last if not name or looked_up(model, name)})
+        return read(model, Statement(**given), record.fuzzified, _own_rows(model))
+    if given.get("uncertain") or given.get("states") or "constraints" in given:
+        raise InputError(
+            f"Model '{model.name}' keeps the uncertain data, states and rules of its fuzzy transformation. "
+            "Call simulate without uncertain, states and constraints."
+        )
+    refuse_changes(model, record.transformed)
+    return _as_it_is_now(record.transformed, given.get("tolerances"))
+
+
+def _inside(blocks: list[Any]) -> set[Any]:
+    return {row for block in blocks for row in block.component_data_objects(pyo.Constraint, descend_into=BLOCKS)}
+
+
+def _own_rows(model: Any) -> list[Any]:
+    """The active constraints, with a disjunct's own in place of their reformulation."""
+    blocks = (one.transformation_block for one in model.component_data_objects(Disjunct, descend_into=BLOCKS))
+    made, rows = (
+        _inside(list(dict.fromkeys(one.parent_block() for one in blocks if one is not None))),
+        dict[Any, None](),
+    )
+    for row in model.component_data_objects(pyo.Constraint, active=True, descend_into=BLOCKS):
+        try:
+            while row in made:
+                row = get_src_constraint(row)
+        except GDP_Error:  # It only links the indicators or the copies of a variable.
+            continue
+        rows[row] = None
+    return list(rows)
+
+
+def _as_it_is_now(transformed: Transformed, tolerances: Any) -> FuzzyProblem:
+    """The problem that was transformed, with the crisp constraints that the user has added or switched off since."""
+    problem, reduction, applied = transformed.problem, transformed.reduction, transformed.applied
+    ours = _inside([*reduction.blocks(), *([applied.block] if applied else [])])
+    ours.update(part for parts in transformed.parts.values() for part in parts)
+    crisp = [source for source in _own_rows(problem.model) if source not in ours]
+    known = {id(row.source): row for row in problem.rows}
+    statement, with_data = (
+        Statement(tolerances=tolerances or {}),
+        Substitution(problem.uncertainty.stand_ins, lambda _, e: e),
+    )
+    rows = [*reduction.rows, *(known[id(source)] for source in crisp if id(source) in known)]
+    if tolerances is not None:
+        defining = {row for state in problem.states for row, _ in state.definitions}
+        anew = read_rows(problem.model, [row.source for row in rows], [row.expr for row in rows], statement)
+        rows = [old if old.side or old in defining else new for old, new in zip(rows, anew)]
+    added = [source for source in crisp if id(source) not in known]
+    rows += read_rows(problem.model, added, [with_data(source.expr) for source in added], statement)
+    return replace(problem, rows=tuple(rows))
+
+
+def _forgotten_states(problem: FuzzyProblem) -> list[str]:
+    model = problem.model
+    known = {id(entry) for state in problem.uncertainty.states for entry in entries(state)}
+    known |= {id(state.variable) for state in problem.states}
+
+    def is_missing(name: str) -> bool:
+        return any(
+            id(entry) not in known and not entry.fixed for one in looked_up(model, name) for entry in entries(one)
+        )
+
+    names = list(filter(is_missing, () if record_of(model).transformed else record_of(model).statement.states))
+    text = (
+        f"The last solve had the states {some_of(names)}, but this simulation has not: they keep their values, so the "
+        "rows that define them count as broken. Pass the same states= to simulate, or states=[] if you mean this."
+    )
+    return [text] if names else []
+
+
+def _unmet(equalities: list[Any], violations: Mapping[str, float]) -> list[str]:
+    names = [row.name for row in equalities] if max(violations.values(), default=0) >= _NEARLY_ALL else []
+    names = [name for name in names if violations.get(name, 0) >= _NEARLY_ALL]
+    text = (
+        f"Nothing follows the draws in {some_of(names)}, and an equality then breaks in nearly every sample. If it "
+        "defines a variable such as a stock, name that in states=; else give the row a tolerance."
+    )
+    return [text] if names else []
+
+
+def _remarks(experiment: Experiment) -> list[str]:
+    remarks = [] if experiment.data else ["Nothing is uncertain, so all samples are the same. Pass uncertain=."]
+    if experiment.broken:
+        remarks.append(f"The plan breaks {some_of(experiment.broken)}, whatever the data.")
+    return remarks

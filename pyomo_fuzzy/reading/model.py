@@ -1,0 +1,114 @@
+"""Read a model once."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
+from typing import Any
+
+import pyomo.environ as pyo
+from pyomo.core.expr.numeric_expr import NPV_MaxExpression, NPV_MinExpression
+from pyomo.core.expr.relational_expr import InequalityExpression
+
+from pyomo_fuzzy.builder.doubt import Doubt
+from pyomo_fuzzy.components import FuzzyVarData
+from pyomo_fuzzy.components.evaluate import fuzzy_leaf
+from pyomo_fuzzy.components.names import BLOCKS, Assigned, disjuncts_around, entries, short_names
+from pyomo_fuzzy.errors import InputError, some_of
+from pyomo_fuzzy.reading.checks import refuse_unhandled, unused_keys
+from pyomo_fuzzy.reading.problem import Bounds, FuzzyProblem, Objective, Row, State, Uncertainty, limits_of
+from pyomo_fuzzy.reading.rules import Componentwise
+from pyomo_fuzzy.reading.statement import Statement
+from pyomo_fuzzy.reading.states.matching import Matcher
+from pyomo_fuzzy.reading.uncertain import Overlay
+from pyomo_fuzzy.support.identity import ById
+
+_PLAIN_BOUNDS = {type(None), int, float}
+
+
+def read_rows(model: Any, sources: Iterable[Any], exprs: Iterable[Any], statement: Statement) -> Iterator[Row]:
+    rules, around = _rules(model, statement), ById[tuple[Any, ...]]()
+    tolerances = Assigned(model, statement.tolerances, "tolerances", (pyo.Constraint,))
+    for source, expr in zip(sources, exprs):
+        block, tolerance = source.parent_block(), tolerances[source]
+        disjuncts = around[id(block)] if id(block) in around else around.put(block, tuple(disjuncts_around(block)))
+        tolerance = tolerance if tolerance and any(tolerance) else None
+        yield Row(source, expr, rules[source], tolerance, disjuncts, rules.names(source))
+
+
+def _rules(model: Any, statement: Statement) -> Assigned:
+    kinds = (pyo.Constraint, pyo.Var, pyo.Expression, *BLOCKS)
+    return Assigned(model, {None: Componentwise(), **statement.constraints}, "constraints", kinds)
+
+
+def read(model: Any, statement: Statement, known: Uncertainty, sources: list[Any] | None = None) -> FuzzyProblem:
+    """The problem that a model states. ``known`` is what ``fuzzify`` made of it; ``sources`` are its constraints."""
+    doubts = [Doubt(key, given, "uncertain") for key, given in statement.uncertain.items()]
+    overlay = Overlay(model, doubts, statement.states, known)
+    refuse_unhandled(model, overlay.table, is_solved=sources is not None)
+    if sources is None:
+        sources = list(model.component_data_objects(pyo.Constraint, active=True, descend_into=BLOCKS))
+    variables = tuple(model.component_data_objects(pyo.Var, descend_into=BLOCKS))
+    expressions = model.component_data_objects(pyo.Expression, descend_into=BLOCKS)
+    fuzzy_variables = tuple(one for one in expressions if isinstance(one, FuzzyVarData))
+    rows = list(read_rows(model, sources, map(overlay.content, sources), statement))
+    goals = model.component_data_objects(pyo.Objective, active=True)
+    objectives = tuple(Objective(goal, overlay.content(goal)) for goal in goals)
+    bounds = ById[Bounds]()
+    for variable in (*fuzzy_variables, *variables):
+        own = overlay.bounds(variable)
+        if not _PLAIN_BOUNDS.issuperset(map(type, own)) and any(fuzzy_leaf(bound) is not None for bound in own):
+            bounds.put(variable, Bounds(*own, variable.domain))
+    uncertainty = overlay.finish()
+    exprs = [
+        *(one.expr for one in objectives),
+        *(row.expr for row in rows),
+        *(bound for own in bounds.values() for bound in own[:2]),
+    ]
+    notes = [*uncertainty.notes, *_on_unused(unused_keys(uncertainty, exprs, overlay.surely_used), doubts)]
+    named = [entry for state in uncertainty.states for entry in entries(state)]
+    states = Matcher(model, rows, objectives).states(named)
+    if unnamed := [s.variable for s in states if not s.is_named and not isinstance(s.variable, FuzzyVarData)]:
+        notes.append(
+            f"Taken as states, since equalities define them from fuzzy terms: {some_of(short_names(unnamed))}. "
+            "Each holds its mode, and report.value() gives its fuzzy value."
+        )
+    rows += _bound_rows(bounds, states, _rules(model, statement))
+    uncertainty = replace(uncertainty, notes=tuple(notes))
+    return FuzzyProblem(
+        model, variables, fuzzy_variables, tuple(rows), bounds, objectives, states, uncertainty, overlay.warnings
+    )
+
+
+def _on_unused(keys: list[str], doubts: list[Doubt]) -> Iterator[str]:
+    """A number that no row holds would leave the plan crisp, and seem to have been considered."""
+    for name in keys:
+        text = (
+            f"'{name}' is uncertain, but no active row, bound or objective holds it: they have at most copies of its "
+            "numbers. Name the objective or the rows themselves, or use it there."
+        )
+        if any(doubt.name == name for doubt in doubts):
+            raise InputError(text)
+        yield text
+
+
+def _bound_rows(bounds: ById[Bounds], states: Sequence[State], rules: Assigned) -> list[Row]:
+    """A fuzzy bound is a row, and so is any bound of a state, under its own rule or else that of its definition."""
+    inherited = {}
+    for state in filter(lambda state: state.has_corners_of_its_own, states):
+        variable = state.variable
+        bounds.put(variable, bounds.get(id(variable)) or Bounds.of(variable))
+        inherited[id(variable)] = rules[variable] if rules.names(variable) else state.definitions[0][0].rule
+    rows = []
+    for variable, own in bounds.pairs():
+        for side, bound, tightest in (("lb", own.lower, NPV_MaxExpression), ("ub", own.upper, NPV_MinExpression)):
+            if fuzzy_leaf(bound) is None:
+                limits = [limit for its, limit in limits_of(own) if its == side and id(variable) in inherited]
+                if _PLAIN_BOUNDS.issuperset(map(type, limits)):
+                    bound = (max if side == "lb" else min)(limits, default=None)
+                else:
+                    bound = tightest(limits) if len(limits) > 1 else limits[0]
+            if bound is not None:
+                relation = InequalityExpression((bound, variable) if side == "lb" else (variable, bound), False)
+                rows.append(Row(variable, relation, inherited.get(id(variable)) or rules[variable], side=side))
+    return rows

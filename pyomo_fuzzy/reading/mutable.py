@@ -1,0 +1,66 @@
+"""The data that stand for a finished model's mutable parameters, and for all that was derived from them."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import pyomo.environ as pyo
+
+from pyomo_fuzzy.builder.building import fixed_at
+from pyomo_fuzzy.builder.convert import assignments, number_for, widened_domain
+from pyomo_fuzzy.builder.doubt import Doubt, is_function
+from pyomo_fuzzy.components.evaluate import evaluate, fuzzy_leaf
+from pyomo_fuzzy.components.names import looked_up, split_index
+from pyomo_fuzzy.components.param import checked_number
+from pyomo_fuzzy.components.traversal import Substitution
+from pyomo_fuzzy.errors import FuzzyError
+from pyomo_fuzzy.number import FuzzyNumber, ParamDatum
+from pyomo_fuzzy.reading.rereading import Rereading
+from pyomo_fuzzy.support import internals
+from pyomo_fuzzy.support.identity import ById
+
+
+def _require_mutable(param: Any, reason: str) -> None:
+    if not param.mutable:
+        goal = next(param.model().component_objects(pyo.Objective, active=True), None)
+        raise FuzzyError(
+            f"Param '{param.name}' {reason}, but it is immutable, so this concrete model holds only copies of "
+            "its numbers. Name the place where they are: an objective"
+            + (f" ('{goal.name}')" if goal is not None else "")
+            + ", a constraint for its constants, or a pair (row, variable) for coefficients. Or pass the function "
+            "that builds the model, as in fuzzify(build, ...); or declare it as Param(..., mutable=True)."
+        )
+
+
+def require_mutable(model: Any, name: str) -> None:
+    """Refuse the name of an immutable parameter. Its entries are plain numbers, which have no name."""
+    for component in looked_up(model, split_index(name)[0]):
+        if component.ctype is pyo.Param and not component.is_reference():
+            _require_mutable(component, "is to be fuzzy")
+
+
+def read_params(model: Any, targets: list[tuple[Any, Doubt]], is_ours: bool) -> tuple[ById[Any], list[str]]:
+    """The datum of each entry, and warnings. In a model that ``is_ours``, entries that no row holds yet are made."""
+    table, rules, taken = ById[Any](), Rereading(model), set[Any]()
+    if not targets:
+        return table, []
+    derived = list(rules.derivations())
+    for target, doubt in targets:
+        param = target.parent_component()
+        known, domain = internals.present(param), widened_domain(param)
+        for index, given in assignments(target, doubt, taken):
+            if index not in known and param.is_indexed() and not is_ours:  # No expression can hold it.
+                doubt.count += given is not None and not is_function(given)
+            elif (number := number_for(entry := param[index], given, doubt)) is not None:
+                number = checked_number(entry, number, domain)
+                table.put(entry, ParamDatum(number.corners, entry) if isinstance(number, FuzzyNumber) else number)
+    for component, index, formula in derived:
+        formula = Substitution(table, lambda _, content: content)(formula)
+        if (datum := fuzzy_leaf(formula)) is not None:
+            if component.ctype is pyo.Var:
+                raise fixed_at(component[index], datum)
+            _require_mutable(component, f"is derived from '{datum}'")
+            if id(entry := component[index]) not in table:
+                number = checked_number(entry, evaluate(formula), widened_domain(component))
+                table.put(entry, ParamDatum(number.corners, entry, formula))
+    return table, rules.check(entry for entry, datum in table.pairs() if isinstance(datum, ParamDatum))

@@ -1,0 +1,133 @@
+"""``FuzzyProblem``: what was read from a model. The reductions, the report and the simulation are functions of it."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+from pyomo.common.numeric_types import native_numeric_types
+from pyomo.core.expr.numvalue import is_potentially_variable
+from pyomo.core.expr.relational_expr import EqualityExpression, RangedExpression
+
+from pyomo_fuzzy.components import FuzzyVarData
+from pyomo_fuzzy.components.evaluate import entry_of
+from pyomo_fuzzy.number import origin_name
+from pyomo_fuzzy.reading.rules import Rule
+from pyomo_fuzzy.support.identity import ById
+from pyomo_fuzzy.support.internals import written_bounds
+
+
+class Bounds(NamedTuple):
+    """A variable's own bounds, which may be expressions, and its domain."""
+
+    lower: Any
+    upper: Any
+    domain: Any
+
+    @staticmethod
+    def of(variable: Any) -> Bounds:
+        lower, upper = variable._bounds if isinstance(variable, FuzzyVarData) else written_bounds(variable)
+        return Bounds(lower, upper, variable.domain)
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Row:
+    """A constraint, or one ``side`` of a variable's bounds, with the data in its relation."""
+
+    source: Any
+    expr: Any
+    rule: Rule
+    tolerance: tuple[float, float] | None = None  # Below and above.
+    disjuncts: tuple[Any, ...] = ()  # Those around it, from the inside out.
+    has_own_rule: bool = False
+    side: str | None = None
+
+    @property
+    def name(self) -> str:
+        return origin_name((self.source, self.side))
+
+    @property
+    def is_equality(self) -> bool:
+        return self.expr.__class__ is EqualityExpression
+
+
+@dataclass(frozen=True, eq=False)
+class Objective:
+    source: Any
+    expr: Any
+
+
+@dataclass(frozen=True, eq=False)
+class State:
+    """A variable that equalities define: one, or one in each disjunct, or the same one repeated."""
+
+    variable: Any
+    definitions: tuple[tuple[Row, Any], ...]  # Each with what the variable equals.
+    is_named: bool
+    is_fuzzy: bool  # Fuzzy data reach it. Any other stays a plain variable.
+    is_wide: bool  # Its corners can differ.
+
+    @property
+    def has_corners_of_its_own(self) -> bool:
+        """Whether its definitions are solved for it. An unnamed ``FuzzyVar`` is defined by them as they are."""
+        return self.is_named if isinstance(self.variable, FuzzyVarData) else self.is_fuzzy
+
+
+@dataclass(frozen=True)
+class Uncertainty:
+    """What ``uncertain`` or ``fuzzify`` made fuzzy."""
+
+    counts: dict[str, int] = field(default_factory=dict)  # Of the numbers that each key reached.
+    keys: ById[str] = field(default_factory=ById)  # The key of each parameter, entry of one, or number of a place.
+    #: What stands for a parameter's entry or a fixed variable, and the content of an expression or an objective.
+    stand_ins: ById[Any] = field(default_factory=ById)
+    states: tuple[Any, ...] = ()
+    notes: tuple[str, ...] = ()
+
+    def key_of(self, datum: Any) -> str | None:
+        entry = entry_of(datum)
+        parts = (datum,) if entry is None else (entry, entry.parent_component())
+        return next((self.keys[id(part)] for part in parts if id(part) in self.keys), None)
+
+
+@dataclass(frozen=True, eq=False)
+class FuzzyProblem:
+    """A model with its data. Its expressions hold the model's own variables, and a leaf for each datum."""
+
+    model: Any
+    variables: tuple[Any, ...]
+    fuzzy_variables: tuple[Any, ...]
+    rows: tuple[Row, ...]  # The active constraints, and then the bounds that are fuzzy or a fuzzy state's.
+    bounds: ById[Bounds]  # Of the variables that have such rows. Any other variable's are its own.
+    objectives: tuple[Objective, ...]
+    states: tuple[State, ...]  # Each after those that it needs.
+    uncertainty: Uncertainty
+    warnings: tuple[str, ...] = ()
+
+    def bounds_of(self, variable: Any) -> Bounds:
+        return self.bounds.get(id(variable)) or Bounds.of(variable)
+
+
+def _is_absent(bound: Any, way: int) -> bool:
+    return bound is None or (bound.__class__ in native_numeric_types and bound == way * math.inf)
+
+
+def comparisons(expr: Any) -> list[tuple[str, int, int]]:
+    """A relation as inequalities ``args[small] <= args[large]``, each with the side of the body it bounds."""
+    arguments = expr.args
+    if isinstance(expr, RangedExpression):
+        found = [("lb", 0, 1), ("ub", 1, 2)]
+    elif isinstance(expr, EqualityExpression):
+        body = int(is_potentially_variable(arguments[1]) and not is_potentially_variable(arguments[0]))
+        return [("lb", 1 - body, body), ("ub", body, 1 - body)]
+    else:
+        found = [("ub" if is_potentially_variable(arguments[0]) else "lb", 0, 1)]
+    return [one for one in found if not (_is_absent(arguments[one[1]], -1) or _is_absent(arguments[one[2]], 1))]
+
+
+def limits_of(bounds: Bounds) -> Iterator[tuple[str, Any]]:
+    """Each side with a limit on it, from the bounds or from the domain."""
+    for side, own, outer in zip(("lb", "ub"), bounds, bounds.domain.bounds()):
+        yield from ((side, limit) for limit in (own, outer) if limit is not None)

@@ -1,0 +1,17 @@
+"""How the user states what a model means."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+from pyomo_fuzzy.reading.rules import Rules, Tolerances
+
+
+@dataclass(frozen=True)
+class Statement:
+    """The options that say what a model means."""
+
+    uncertain: Any = field(default_factory=dict)
+    states: Sequence[Any] = ()
+    constraints: Rules = field(default_factory=dict)
+    tolerances: Tolerances = field(default_factory=dict)

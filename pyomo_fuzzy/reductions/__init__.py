@@ -1,0 +1,1 @@
+"""From a ``FuzzyProblem`` to crisp variables and rows, and the way back."""

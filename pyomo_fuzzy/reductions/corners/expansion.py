@@ -1,0 +1,229 @@
+"""Reduce a problem by corners: fuzzy variables, states and rows become crisp ones."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from itertools import pairwise
+from typing import Any
+
+import pyomo.environ as pyo
+from pyomo.core.expr.relational_expr import EqualityExpression, InequalityExpression
+
+from pyomo_fuzzy.components.evaluate import fuzzy_leaf
+from pyomo_fuzzy.components.names import owners
+from pyomo_fuzzy.errors import FuzzyError, InfeasibleError
+from pyomo_fuzzy.reading.problem import Bounds, FuzzyProblem, Row, State
+from pyomo_fuzzy.reading.rules import CORNER_NAMES, Side
+from pyomo_fuzzy.reading.states.advice import needs_zeros, ways_out
+from pyomo_fuzzy.reductions.corners.collecting import Collector
+from pyomo_fuzzy.reductions.corners.expressions import NeedsFourCorners, Walker
+from pyomo_fuzzy.reductions.corners.factors import Factors
+from pyomo_fuzzy.reductions.corners.implied import ImpliedBounds
+from pyomo_fuzzy.reductions.corners.remarks import Remarks
+from pyomo_fuzzy.reductions.corners.rows import crisp_rows, pairs_spreads, unmatched_value
+from pyomo_fuzzy.reductions.corners.signs import Intervals
+from pyomo_fuzzy.reductions.reduction import Corners, Reduction, Relations, SoftRow, keyed
+from pyomo_fuzzy.support.arithmetic import four
+
+
+def expand(problem: FuzzyProblem) -> Reduction:
+    """The problem with three corners to each fuzzy quantity, or with four if it has a trapezoid."""
+    try:
+        return _Expansion(problem, 3).run()
+    except NeedsFourCorners:
+        return _Expansion(problem, 4).run()
+
+
+class _Expansion:
+    def __init__(self, problem: FuzzyProblem, count: int) -> None:
+        self.problem, self.count, self.reduction = problem, count, Reduction()
+        self.states = [state for state in problem.states if state.has_corners_of_its_own]
+        self.defined = {row: (state.variable, expr) for state in self.states for row, expr in state.definitions}
+        self.home = self.reduction.block  # Of the rows that are being reduced.
+        self.intervals = Intervals(self.reduction.bounds)
+        implied = ImpliedBounds(self._hard_rows, self.reduction.corners, self.intervals)
+        self.factors = Factors(lambda block: self.reduction.splits.append((self.home, block)), self.intervals, implied)
+        self.walker = Walker(count, self.reduction.corners, self.factors)
+        self.remarks = Remarks(self.reduction, {id(state.variable) for state in self.states})
+        self.collector = Collector(self.states, self.factors, self.remarks)
+
+    def run(self) -> Reduction:
+        problem, reduction = self.problem, self.reduction
+        reduction.block.used = pyo.VarList()
+        for variable, bounds in problem.bounds.pairs():
+            reduction.bounds.put(variable, bounds._replace(lower=self._end(variable, 0), upper=self._end(variable, 1)))
+        self._add_fuzzy_variables()
+        self._add_states()
+        for row in problem.rows:
+            self._move_to(reduction.block if row.side else row.source.parent_block())
+            relations = self._definition(row) if row in self.defined else self._relations(row)
+            if relations is not None:
+                reduction.rows[row] = relations
+        self._move_to(reduction.block)
+        for objective in problem.objectives:
+            source = objective.source
+            expr = self.collector.collected(objective.expr, source)
+            if expr is not objective.expr:
+                reduction.collected.put(source, expr)
+            if corners := self._corners(f"Objective '{source.name}'", expr):
+                reduction.corners.put(source, corners)
+            self._remark_on_data(source, [expr], True)
+        if any(row.disjuncts for row in problem.rows):
+            self._tighten_states()
+        self.remarks.on_assumed_signs(self.factors.assumed)
+        return reduction
+
+    def _hard_rows(self) -> Iterator[tuple[Any, bool]]:
+        for row in self.problem.rows:
+            if not (row.tolerance or row.disjuncts or row.side):
+                yield row.expr, row in self.defined or row.rule._is_by_corner
+
+    def _move_to(self, block: Any) -> None:
+        if block is not self.home:
+            self.walker.forget_helpers()
+            is_active = all(owner.active for owner in owners(block))  # A Reference may reach into one that is not.
+            self.home = block if is_active else self.reduction.block
+
+    def _corners(self, subject: Row | str, expr: Any) -> Corners | None:
+        try:
+            return self.walker.corners(expr)
+        except FuzzyError as error:
+            subject = subject if isinstance(subject, str) else f"Constraint '{subject.name}'"
+            raise FuzzyError(f"{subject}: {error}") from None
+
+    def _end(self, variable: Any, side: int) -> Any:
+        """A bound; of a fuzzy one, the far end of its support, which no rule passes."""
+        bound = self.problem.bounds[id(variable)][side]
+        corners = None if fuzzy_leaf(bound) is None else self._corners(f"A bound of '{variable.name}'", bound)
+        return bound if corners is None else corners[-side]
+
+    def _add_fuzzy_variables(self) -> None:
+        # At the top of the model, so that the corners are in order whichever disjuncts are chosen.
+        names, block, last = CORNER_NAMES[self.count], self.reduction.block, None
+        for entry in self.problem.fuzzy_variables:
+            component, index, value = entry.parent_component(), entry.index(), entry.value
+            if component is not last:
+                last, name = component, component.local_name
+                while hasattr(block, name) or hasattr(block, f"{name}_order") or name in ("corners", "modes", "bounds"):
+                    name += "_"
+                block.add_component(name, own := pyo.Var(pyo.Any, dense=False, units=component._unit))
+                block.add_component(f"{name}_order", order := pyo.Constraint(pyo.Any))
+            if entry.fixed and value is None:
+                raise FuzzyError(f"FuzzyVar '{entry.name}' is fixed but has no value. Call fix() with one.")
+            if value is not None and len(value) > self.count:
+                raise NeedsFourCorners
+            bounds = self.reduction.bounds.get(id(entry)) or Bounds.of(entry)
+            corners = self.reduction.corners.put(entry, tuple(own[keyed(index, name)] for name in names))
+            values = [None] * 4 if value is None else value if self.count == 3 else four(value.corners)
+            for corner, start in zip(corners, values):
+                corner.domain, corner.bounds, corner.fixed = bounds.domain, bounds[:2], entry.fixed
+                corner.set_value(start, skip_validation=True)
+            for label, pair in zip(names, pairwise(corners)):
+                order[keyed(index, label)] = InequalityExpression(pair, False)
+
+    def _add_states(self) -> None:
+        """A ``Var`` is its own mode. Each corner keeps as bounds only those that the rows of the bounds imply."""
+        block, limits = self.reduction.block, {(id(row.source), row.side): row for row in self.problem.rows if row.side}
+        block.corners, block.modes = pyo.VarList(), pyo.ConstraintList()
+        for state in self.states:
+            variable = state.variable
+            corners = self.reduction.corners.get(id(variable)) or self._state_corners(variable)
+            ends: list[list[Any]] = [[None, None] for _ in corners]
+            for end, side in enumerate(("lb", "ub")):
+                if row := limits.get((id(variable), side)):
+                    limit = row.expr.args[end]
+                    limit = limit if fuzzy_leaf(limit) is None else self.reduction.bounds[id(variable)][end]
+                    if not end and pyo.value(limit) >= 0:
+                        self.factors.non_negative.add(id(corners[0]))
+                    for k in row.rule._kept_corners(self.count)[end]:
+                        ends[k][end] = limit
+            for corner, (lower, upper) in zip(corners, ends):
+                if corner is not variable:
+                    corner.domain, corner.bounds = pyo.Reals, (lower, upper)
+                elif all(
+                    bool(limits.get((id(variable), side))) == (end is not None)
+                    for side, end in (("lb", lower), ("ub", upper))
+                ):
+                    continue  # The mode keeps its bounds and its domain.
+                else:
+                    domain = pyo.Integers if variable.is_integer() else pyo.Reals
+                    self.reduction.bounds.put(variable, Bounds(lower, upper, domain))
+
+    def _state_corners(self, variable: Any) -> Corners:
+        block = self.reduction.block
+        corners = [block.corners.add() for _ in range(2 if self.count == 3 else 4)]
+        if self.count == 3:
+            corners.insert(1, variable)
+        else:
+            block.modes.add(2 * variable == corners[1] + corners[2])
+            self.reduction.bounds.put(variable, Bounds(None, None, pyo.Reals))
+        return self.reduction.corners.put(variable, tuple(corners))
+
+    def _tighten_states(self) -> None:
+        """Bound each corner by what its definitions can reach, which a big-M needs."""
+        for state in self.states:
+            definitions = (
+                [relation.args[1] for _, relation in self.reduction.rows[row]] for row, _ in state.definitions
+            )
+            for corner, ways in zip(self.reduction.corners[id(state.variable)], zip(*definitions)):
+                (lowers, uppers), own = zip(*map(self.intervals, ways)), self.intervals(corner)
+                lower, upper = max(own[0], min(lowers)), min(own[1], max(uppers))
+                if lower <= upper:
+                    self._bound(state, corner, *(None if math.isinf(end) else end for end in (lower, upper)))
+
+    def _bound(self, state: State, corner: Any, lower: float | None, upper: float | None) -> None:
+        if corner is state.variable:
+            self.reduction.bounds.put(corner, self.reduction.bounds[id(corner)]._replace(lower=lower, upper=upper))
+        else:
+            corner.bounds = lower, upper
+
+    def _remark_on_data(self, owner: Any, sides: Any, is_by_corner: bool) -> None:
+        met = self.walker.data_met
+        if len(set(met)) < len(met):
+            self.remarks.on_repeated_data(owner, sides, is_by_corner)
+        met.clear()
+
+    def _definition(self, row: Row) -> Relations:
+        variable, expr = self.defined[row]
+        expr = self.collector.collected(expr, row.source)
+        corners = self._corners(row, expr) or (expr,) * self.count
+        self._remark_on_data(row.source, [expr], True)
+        pairs = zip(self.reduction.corners[id(variable)], corners)
+        return [(name, EqualityExpression(pair)) for name, pair in zip(CORNER_NAMES[self.count], pairs)]
+
+    def _relations(self, row: Row) -> Relations | None:
+        """None for a row that stays as it is."""
+        reduction, walker, expr, soft = self.reduction, self.walker, self.collector.relation(row), None
+        variables_met, states_met = walker.fuzzy_variables_met, walker.states_met
+        sides = [(side, self._corners(row, side)) for side in expr.args]
+        if any(corners for _, corners in sides) or expr is not row.expr:
+            reduction.graded[row] = expr
+        elif not row.tolerance:
+            return None
+        if row.tolerance:
+            reduction.soft.append(soft := SoftRow(row, reduction.block.used.add()))
+            soft.used.bounds = 0, max(row.tolerance)
+        self._remark_on_data(row.source, expr.args, row.rule._is_by_corner)
+        if variables_met != walker.fuzzy_variables_met:
+            self.remarks.on_fuzzy_variable(row)
+        elif not soft and row.is_equality:
+            self._check_equality(row, sides, states_met != walker.states_met)
+        elif pairs_spreads(expr, sides, row.rule):
+            self.remarks.on_both_sides(row)
+        try:
+            return crisp_rows(expr, sides, row.rule, soft)
+        except FuzzyError as error:
+            raise FuzzyError(f"Constraint '{row.name}': {error}") from None
+
+    def _check_equality(self, row: Row, sides: list[Side], holds_states: bool) -> None:
+        value = None if holds_states else unmatched_value(sides, row.rule)
+        if value is not None:
+            raise InfeasibleError(
+                f"Constraint '{row.name}' equates crisp variables with the fuzzy value {value}, which no solution "
+                f"can meet. {ways_out(row, self.problem)}"
+            )
+        if self.remarks.is_new("zeros", row.source):
+            wide = {id(state.variable) for state in self.problem.states if state.is_wide}
+            if needs_zeros(row, wide):
+                self.remarks.on_zeros(row, ways_out(row, self.problem))

@@ -1,0 +1,288 @@
+"""An expression as its corners: one crisp expression each, evaluated as it was written."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import product as combinations_of
+from typing import Any
+
+import pyomo.environ as pyo
+from pyomo.common.numeric_types import native_numeric_types
+from pyomo.core.expr.compare import compare_expressions
+from pyomo.core.expr.numeric_expr import (
+    DivisionExpression,
+    LinearExpression,
+    MonomialTermExpression,
+    NegationExpression,
+    NPV_MaxExpression,
+    NPV_MinExpression,
+    ProductExpression,
+    SumExpression,
+)
+
+from pyomo_fuzzy.components import FuzzyParam, FuzzyParamData, FuzzyVarData
+from pyomo_fuzzy.components.evaluate import (
+    FUNCTIONS,
+    FuzzyLeaf,
+    evaluate,
+    fuzzy_constant,
+    not_arithmetic,
+)
+from pyomo_fuzzy.components.terms import holds_no_variable, is_constant
+from pyomo_fuzzy.components.traversal import Inside, fold, has_arguments
+from pyomo_fuzzy.errors import FuzzyError
+from pyomo_fuzzy.number import TFN, FuzzyLiteral, ParamDatum, Trapezoid
+from pyomo_fuzzy.reductions.corners.factors import VARIABLES, Factors, all_equal, constant_product, scaled, times
+from pyomo_fuzzy.reductions.corners.signs import parts_of_constant
+from pyomo_fuzzy.reductions.reduction import Corners
+from pyomo_fuzzy.support.arithmetic import four
+from pyomo_fuzzy.support.internals import stored
+
+_NUMBERS = {FuzzyLiteral, TFN, Trapezoid}
+_LINEAR_TERMS = VARIABLES | {MonomialTermExpression, int, float}
+
+
+class NeedsFourCorners(Exception):
+    """A trapezoid turned up while rewriting to three corners."""
+
+
+@dataclass
+class _Product:
+    """Factors that wait to be multiplied, so that ``p * x * q`` asks for the sign of ``x`` alone."""
+
+    coefficient: Corners | None = None  # Without variables.
+    crisp: Any = None
+    fuzzy: Corners | None = None  # With variables.
+    fuzzy_source: Any = None
+
+
+def _crisp_product(left: Any, right: Any) -> Any:
+    """A factor times itself is written as a square, whose sign Pyomo can tell."""
+    is_square = left is right or (has_arguments(left) and compare_expressions(left, right))
+    return left**2 if is_square else left * right
+
+
+class Walker:
+    """Gives the corners of expressions. ``variables`` has those of each ``FuzzyVar`` and each fuzzy state."""
+
+    def __init__(self, count: int, variables: dict[int, Corners], factors: Factors) -> None:
+        self.count, self.variables = count, variables
+        self.fuzzy_variables_met = self.states_met = 0
+        self.data_met: list[int] = []  # The identity of each datum, once for each use.
+        self.factors = factors
+        self._non_negative: dict[int, Corners] = {}
+        self._named: dict[int, Any] = {}
+
+    def forget_helpers(self) -> None:
+        """Call on moving to another block, which must not lean on rows inside a ``Disjunct``."""
+        if self.factors.forget():
+            self._named.clear()
+
+    def corners(self, expr: Any) -> Corners | None:
+        """The corners of the expression, or None if it is crisp."""
+        return self._corners_of(fold(expr, self._enter, self._leave))
+
+    def _leave(self, node: Any, results: list[Any]) -> Any:
+        found = self._combine(node, results) if any(results) else None
+        if node.is_named_expression_type():
+            self._named[id(node)] = found
+        return found
+
+    # A node's result is None if it is crisp, its corners if they hold variables, or else a _Product.
+
+    def _enter(self, node: Any) -> Any:
+        """The result of a leaf or of a common term."""
+        kind = node.__class__
+        if kind is ProductExpression or kind is MonomialTermExpression:
+            found = self._common_term(*node.args)
+            return Inside(node.args) if found is NotImplemented else found
+        if kind is FuzzyLiteral:
+            self.data_met.append(id(node.corners))
+            return _Product(self._constant(node.corners))
+        if kind in VARIABLES:
+            corners = self.variables.get(id(node))
+            self.states_met += corners is not None
+            return corners
+        if kind in native_numeric_types or node is None:
+            return None
+        if kind is LinearExpression and not self.variables and self._is_plain(node.args):
+            return None
+        if isinstance(node, (FuzzyVarData, FuzzyLeaf)):
+            return self._variable(node if isinstance(node, FuzzyVarData) else node.owner)
+        if has_arguments(node):
+            if id(node) not in self._named:
+                return Inside(node.args)
+            if found := self._named[id(node)]:
+                self.data_met += [id(node)] * 2  # It may hold any datum.
+            return found
+        number = fuzzy_constant(node)
+        if number is None:
+            if isinstance(node, (FuzzyParamData, FuzzyParam)) and node.value is None:
+                raise FuzzyError(f"FuzzyParam '{node.name}' has no value. Give it one before the transformation.")
+            return None
+        self.data_met.append(id(number.corners))
+        corners = self._constant(number.corners)
+        units = node.get_units() if hasattr(node, "get_units") else None
+        return _Product(corners if units is None else tuple(corner * units for corner in corners))
+
+    @staticmethod
+    def _is_plain(terms: list[Any]) -> bool:
+        """A sum of variables and plain multiples of them, which is most rows of any large model."""
+        kinds = set(map(type, terms))
+        if MonomialTermExpression in kinds:
+            kinds.remove(MonomialTermExpression)
+            kinds |= {term.args[0].__class__ for term in terms if term.__class__ is MonomialTermExpression}
+        return kinds <= _LINEAR_TERMS
+
+    def _common_term(self, left: Any, right: Any) -> Any:
+        """A number times a non-negative variable, which is most of any large model."""
+        if left.__class__ is FuzzyParamData and left.get_units() is None:
+            left = stored(left)
+        is_fuzzy = left.__class__ in _NUMBERS or (left.__class__ is ParamDatum and left.get_units() is None)
+        if not is_fuzzy and left.__class__ not in native_numeric_types:
+            return NotImplemented
+        variables = self._non_negative.get(id(right)) or self._if_non_negative(right)
+        if variables is None:
+            return NotImplemented
+        if variables[0] is not right:
+            self.fuzzy_variables_met += right.__class__ not in VARIABLES
+            self.states_met += right.__class__ in VARIABLES
+        elif not is_fuzzy:
+            return None
+        numbers = left.corners if is_fuzzy else (left,) * self.count
+        if is_fuzzy:
+            self.data_met.append(id(numbers))
+        if len(numbers) != self.count:
+            numbers = self._constant(numbers)
+        if numbers[0] < 0:
+            variables = tuple(v if c >= 0 else w for c, v, w in zip(numbers, variables, reversed(variables)))
+        return tuple(map(MonomialTermExpression, zip(numbers, variables)))
+
+    def _if_non_negative(self, factor: Any) -> Corners | None:
+        """The corners of a variable that is never negative."""
+        if isinstance(factor, FuzzyVarData):
+            variables = self._variable(factor)
+        elif factor.__class__ in VARIABLES:
+            variables = self.variables.get(id(factor)) or (factor,) * self.count
+        else:
+            return None
+        lower = (self.factors.intervals.known(variables[0]) or (variables[0].lb,))[0]
+        return None if lower is None or lower < 0 else self._non_negative.setdefault(id(factor), variables)
+
+    def _variable(self, variable: FuzzyVarData) -> Corners:
+        if id(variable) not in self.variables:
+            raise FuzzyError(f"FuzzyVar '{variable.name}' belongs to another model. Declare it in this one.")
+        self.fuzzy_variables_met += 1
+        return self.variables[id(variable)]
+
+    def _constant(self, corners: Corners) -> Corners:
+        if len(corners) > self.count:
+            raise NeedsFourCorners
+        return corners if len(corners) == self.count else tuple(four(corners))
+
+    def _combine(self, node: Any, results: list[Any]) -> Any:
+        if isinstance(node, SumExpression):
+            return self._sum(node, results)
+        if node.is_named_expression_type():
+            return results[0]
+        if isinstance(node, NegationExpression):
+            return self._multiply(node, [-1, node.args[0]], [None, results[0]])
+        if isinstance(node, ProductExpression):
+            return self._multiply(node, node.args, results)
+        if isinstance(node, DivisionExpression):
+            top, bottom = node.args
+            if results[1] is None:
+                return self._multiply(node, [top, 1 / bottom], results)
+            return self._multiply(node, node.args, [results[0], self._reciprocal(bottom, results[1])])
+        if isinstance(node, FUNCTIONS):
+            return self._function(node, results)
+        raise not_arithmetic(node)
+
+    def _function(self, node: Any, results: list[Any]) -> _Product:
+        """A monotone function of data takes its extremes where its arguments take theirs."""
+        arguments: list[Any] = []
+        for argument, result in zip(node.args, results):
+            if result is None and holds_no_variable(argument):
+                arguments.append((argument,) * self.count)
+            elif result.__class__ is _Product and result.crisp is None and result.fuzzy is None:
+                arguments.append(result.coefficient)
+            else:
+                raise not_arithmetic(node)
+        number = evaluate(node)  # It refuses a function that is not monotone over the supports.
+        if all(corner.__class__ in native_numeric_types for corners in arguments for corner in corners):
+            return _Product(self._constant(number.corners))
+        corners = []
+        for k in range(self.count):
+            ends = combinations_of(*((argument[k], argument[-1 - k]) for argument in arguments))
+            extreme = NPV_MinExpression if 2 * k < self.count else NPV_MaxExpression
+            corners.append(extreme([node.create_node_with_local_data(end) for end in ends]))
+        return _Product(tuple(corners))
+
+    def _sum(self, node: Any, results: list[Any]) -> Any:
+        terms = [
+            result if result.__class__ is tuple else self._corners_of(result) or (argument,) * self.count
+            for argument, result in zip(node.args, results)
+        ]
+        columns = list(map(list, zip(*terms)))
+        if all(is_constant(term) for term in columns[0]):
+            return _Product(tuple(map(sum, columns)))
+        return tuple(
+            LinearExpression(column) if _LINEAR_TERMS.issuperset(map(type, column)) else SumExpression(column)
+            for column in columns
+        )
+
+    def _reciprocal(self, divisor: Any, result: Any) -> _Product:
+        if result.__class__ is tuple or result.crisp is not None or result.fuzzy is not None:
+            raise FuzzyError(f"it divides by '{divisor}', a fuzzy term with variables. Multiply through by it.")
+        if pyo.value(result.coefficient[0]) <= 0 <= pyo.value(result.coefficient[-1]):
+            raise FuzzyError(f"it divides by '{divisor}', which can be zero. Keep all its corners to one sign.")
+        return _Product(tuple(1 / corner for corner in reversed(result.coefficient)))
+
+    def _multiply(self, node: Any, arguments: Sequence[Any], results: list[Any]) -> _Product:
+        coefficients, crisp, fuzzy, scales = [], [], [], []
+        for argument, result in zip(arguments, results):
+            if result.__class__ is tuple:
+                fuzzy.append((result, argument))
+            elif result is not None:
+                coefficients += [result.coefficient] if result.coefficient else []
+                crisp += [result.crisp] if result.crisp is not None else []
+                fuzzy += [(result.fuzzy, result.fuzzy_source)] if result.fuzzy else []
+            elif is_constant(argument):
+                scales.append(argument)
+            elif argument.__class__ is MonomialTermExpression:
+                scales.append(argument.args[0])
+                crisp.append(argument.args[1])
+            else:
+                crisp.append(argument)
+        if len(fuzzy) > 1:
+            raise FuzzyError(
+                f"'{node}' is a product of two fuzzy variables, '{fuzzy[0][1]}' and '{fuzzy[1][1]}'. "
+                "Make one of them a FuzzyParam or an ordinary Var."
+            )
+        whole = _Product()
+        if coefficients:
+            whole.coefficient = constant_product(*coefficients) if len(coefficients) > 1 else coefficients[0]
+        if crisp:
+            whole.crisp = _crisp_product(*crisp) if len(crisp) > 1 else crisp[0]
+        if fuzzy:
+            whole.fuzzy, whole.fuzzy_source = fuzzy[0]
+        for scale in scales:
+            if whole.coefficient:
+                whole.coefficient = scaled(whole.coefficient, parts_of_constant(scale))
+            elif whole.fuzzy:
+                whole.fuzzy = scaled(whole.fuzzy, parts_of_constant(scale))
+        return whole
+
+    def _corners_of(self, result: Any) -> Corners | None:
+        if result is None or result.__class__ is tuple:
+            return result
+        corners, factor = result.coefficient or result.fuzzy, result.fuzzy
+        if factor and result.coefficient:
+            corners = self.factors.fuzzy_product(corners, factor, result.fuzzy_source)
+        crisp = result.crisp
+        if crisp is None:
+            return corners
+        if all_equal(corners):
+            return (times(corners[0], crisp),) * self.count
+        return scaled(corners, self.factors.parts_of(crisp))

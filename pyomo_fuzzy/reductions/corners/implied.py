@@ -1,0 +1,170 @@
+"""Bounds that follow from a model's linear rows, for a factor whose own bounds leave its sign open."""
+
+from __future__ import annotations
+
+import math
+from collections import defaultdict, deque
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+from pyomo_fuzzy.components.evaluate import evaluate
+from pyomo_fuzzy.components.terms import terms_of
+from pyomo_fuzzy.errors import FuzzyError
+from pyomo_fuzzy.number import FuzzyNumber
+from pyomo_fuzzy.reading.problem import comparisons
+from pyomo_fuzzy.reductions.corners.signs import Interval, Intervals, interval_of
+
+CornersOf = Callable[[Any], tuple[Any, ...]]  # A crisp variable is its own only corner.
+_NOISE = 1e-9  # A bound this near to zero is zero.
+_TIGHTENINGS = 6  # Of one bound. A cycle of rows could go on tightening it for ever.
+
+
+@dataclass
+class _Row:
+    """``sum(coefficient * variable) <= limit`` for some coefficients within their intervals."""
+
+    terms: list[tuple[Interval, Any]]
+    limit: float
+    is_crisp: bool  # In its coefficients and variables.
+
+
+def _support(expr: Any) -> Interval:
+    number = evaluate(expr)
+    return (number.low, number.high) if isinstance(number, FuzzyNumber) else (number, number)
+
+
+def _least(coefficient: Interval, values: Interval) -> float:
+    return min(c * value if c else 0.0 for c in coefficient for value in values)
+
+
+def _row(small: Any, large: Any, takes_fuzzy_variables: bool, corners_of: CornersOf) -> _Row | None:
+    """No rule asks for less than that the row is possible at all."""
+    merged: dict[int, tuple[Interval, Any]] = {}
+    limit, is_crisp = 0.0, True
+    for side, sign in ((small, 1), (large, -1)):
+        terms = terms_of(side)
+        if terms.rest:
+            return None
+        limit -= sum(min(sign * end for end in _support(constant)) for constant in terms.constants)
+        for coefficient, variable in terms.linear:
+            low, high = sorted(sign * end for end in _support(coefficient))
+            if len(corners_of(variable)) > 1:
+                if not takes_fuzzy_variables or id(variable) in merged:  # Its terms may take different corners.
+                    return None
+                is_crisp = False
+            before = merged.get(id(variable), ((0.0, 0.0),))[0]
+            merged[id(variable)] = (before[0] + low, before[1] + high), variable
+            is_crisp &= low == high
+    return _Row(list(merged.values()), limit, is_crisp)
+
+
+class ImpliedBounds:
+    """The bounds that the rows put on expressions. Nothing is read before the first question, which most never ask.
+
+    ``rows`` gives the relations that always hold, each with whether it holds corner by corner.
+    """
+
+    def __init__(self, rows: Callable[[], Iterable[tuple[Any, bool]]], corners: dict[int, Any], own: Intervals) -> None:
+        self._relations, self._corners, self._own = rows, corners, own
+
+    def _corners_of(self, variable: Any) -> tuple[Any, ...]:
+        return self._corners.get(id(variable), (variable,))
+
+    def __call__(self, expr: Any) -> Interval:
+        lower, upper = interval_of(expr, lambda v: self._intervals.get(id(v)) or self._own.known(v), use_fixed=True)
+        if lower < -_NOISE and upper > _NOISE and math.isinf(upper - lower):
+            lower, upper = max(lower, self._minimum(expr)), min(upper, -self._minimum(-expr))
+        return (0.0 if abs(lower) <= _NOISE else lower), (0.0 if abs(upper) <= _NOISE else upper)
+
+    @cached_property
+    def _rows(self) -> list[_Row]:
+        rows = []
+        for relation, by_corner in self._relations():
+            for _, small, large in comparisons(relation):
+                try:
+                    row = _row(relation.args[small], relation.args[large], by_corner, self._corners_of)
+                except (FuzzyError, ArithmeticError):  # Its own rewriting says what is wrong with it.
+                    continue
+                rows += [row] if row else []
+        return rows
+
+    @cached_property
+    def _intervals(self) -> dict[int, Interval]:
+        """Pass bounds from row to row. All the corners of a fuzzy variable get the same."""
+        known: dict[int, Interval] = {}
+        rows_of, variables = defaultdict(list), {}
+        for row in self._rows:
+            for _, variable in row.terms:
+                rows_of[id(variable)].append(row)
+                variables[id(variable)] = self._corners_of(variable)
+        for key, corners in variables.items():
+            known[key] = self._own(corners[0], use_fixed=True)[0], self._own(corners[-1], use_fixed=True)[1]
+        pending, waiting = deque(self._rows), set(map(id, self._rows))
+        changes: dict[tuple[int, int], int] = defaultdict(int)
+        while pending:
+            row = pending.popleft()
+            waiting.discard(id(row))
+            for key, side, bound in _tighter(row, known):
+                was = known[key][side]
+                changes[key, side] += 1
+                if changes[key, side] <= _TIGHTENINGS or was * bound <= 0:
+                    known[key] = (known[key][0], bound) if side else (bound, known[key][1])
+                    pending.extend(other for other in rows_of[key] if id(other) not in waiting)
+                    waiting.update(map(id, rows_of[key]))
+        sound = {key: interval for key, interval in known.items() if interval[0] <= interval[1]}
+        both = ((corner, sound[key], self._own(corner, use_fixed=True)) for key in sound for corner in variables[key])
+        return {id(corner): (max(ours[0], own[0]), min(ours[1], own[1])) for corner, ours, own in both}
+
+    @cached_property
+    def _relaxation(self) -> tuple[Any, dict[int, int]]:
+        """The crisp rows as a linear program, and each variable's column."""
+        import highspy
+
+        program, columns = highspy.Highs(), dict[int, int]()
+        program.silent()
+        for row in self._rows:
+            if row.is_crisp:
+                for _, variable in row.terms:
+                    if id(variable) not in columns:
+                        columns[id(variable)] = len(columns)
+                        program.addVar(*self._intervals.get(id(variable), (-math.inf, math.inf)))
+                places = [columns[id(variable)] for _, variable in row.terms]
+                program.addRow(-math.inf, row.limit, len(places), places, [c[0] for c, _ in row.terms])
+        return program, columns
+
+    def _minimum(self, expr: Any) -> float:
+        """For a sign that only several rows together settle, or that only a whole sum has."""
+        import highspy
+
+        (program, columns), terms = self._relaxation, terms_of(expr)
+        least = sum(map(evaluate, terms.constants))
+        costs: dict[int, float] = defaultdict(float)
+        for coefficient, variable in terms.linear:
+            if id(variable) in columns:
+                costs[columns[id(variable)]] += evaluate(coefficient)
+            else:
+                least += _least(_support(coefficient), self._own(variable, use_fixed=True))
+        if terms.rest or not costs:
+            return -math.inf
+        program.changeColsCost(len(costs), list(costs), list(costs.values()))
+        program.run()
+        solved = program.getModelStatus() == highspy.HighsModelStatus.kOptimal
+        least += program.getObjectiveValue() if solved else -math.inf
+        program.changeColsCost(len(costs), list(costs), [0.0] * len(costs))
+        return float(least)
+
+
+def _tighter(row: _Row, known: dict[int, Interval]) -> Iterable[tuple[int, int, float]]:
+    """Each bound that the row improves, as the variable's key, the side and the bound."""
+    leasts = [_least(coefficient, known[id(variable)]) for coefficient, variable in row.terms]
+    endless = sum(map(math.isinf, leasts))
+    room = row.limit - math.fsum(least for least in leasts if math.isfinite(least))
+    for ((low, high), variable), least in zip(row.terms, leasts):
+        if endless == math.isinf(least) and low * high > 0:
+            own_room = room if math.isinf(least) else room + least
+            side, ends = int(low > 0), (own_room / low, own_room / high)
+            bound, was = max(ends) if side else min(ends), known[id(variable)][side]
+            if (was - bound if side else bound - was) > _NOISE * max(1.0, abs(bound)):
+                yield id(variable), side, bound

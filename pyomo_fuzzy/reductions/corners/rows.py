@@ -1,0 +1,59 @@
+"""The crisp rows of one constraint."""
+
+from typing import Any
+
+from pyomo.core.expr.numvalue import is_potentially_variable
+from pyomo.core.expr.relational_expr import EqualityExpression, InequalityExpression
+from pyomo.repn import generate_standard_repn
+
+from pyomo_fuzzy.components.evaluate import evaluate
+from pyomo_fuzzy.errors import FuzzyError
+from pyomo_fuzzy.number import FuzzyNumber, from_corners
+from pyomo_fuzzy.reading.problem import comparisons
+from pyomo_fuzzy.reading.rules import Rule, Side
+from pyomo_fuzzy.reductions.reduction import Relations, SoftRow
+from pyomo_fuzzy.support.arithmetic import four
+
+_NO_MISFIT = 1e-9  # Relative to the spreads. Less is a float's rounding.
+
+
+def crisp_rows(expr: Any, sides: list[Side], rule: Rule, soft: SoftRow | None) -> Relations:
+    """The labelled rows of a relation."""
+    equality, (below, above) = isinstance(expr, EqualityExpression), (soft and soft.row.tolerance) or (0.0, 0.0)
+    if equality and rule._is_by_corner and soft is None:
+        return [(name, EqualityExpression((a, b))) for name, a, b in rule._rows(sides[0], sides[1], True)]
+    found = comparisons(expr)
+    if below != above and len(found) == 1 and all(map(is_potentially_variable, expr.args)):
+        raise FuzzyError("it has variables on both sides and only one direction. Give it one tolerance, not two.")
+    rows = []
+    for side, small, large in found:
+        for name, a, b in rule._rows(sides[small], sides[large], equality):
+            if soft and (tolerance := below if side == "lb" else above):
+                soft.sides.append((a - b, tolerance))
+                b = b + tolerance / soft.used.ub * soft.used
+            rows.append((f"{side}_{name}" if len(found) > 1 else name, InequalityExpression((a, b), False)))
+    return rows
+
+
+def pairs_spreads(expr: Any, sides: list[Side], rule: Rule) -> bool:
+    """Whether the rule sets the corners of one fuzzy side against the same corners of another."""
+    if sum(corners is not None for _, corners in sides) < 2 or not rule._is_by_corner:
+        return False
+    return any(sides[small][1] and sides[large][1] for _, small, large in comparisons(expr))
+
+
+def unmatched_value(sides: list[Side], rule: Rule) -> FuzzyNumber | None:
+    """The fuzzy value that an equality of crisp variables can never meet under this rule, if it has one."""
+    count = len(sides[0][1] or sides[1][1] or ())
+    left, right = (corners or (written,) * count for written, corners in sides)
+    spreads = []
+    for corners in (left, right):
+        repns = [generate_standard_repn(corner - corners[0], quadratic=False) for corner in corners[1:]]
+        if not all(repn.is_constant() for repn in repns):
+            return None
+        spreads.append(four([0.0, *(repn.constant for repn in repns)]))
+    if rule._misfit(*spreads) <= _NO_MISFIT * max(1.0, spreads[0][-1], spreads[1][-1]):
+        return None
+    written = sides[0][0] if spreads[0][-1] > spreads[1][-1] else sides[1][0]
+    corners = left if written is sides[0][0] else right
+    return from_corners(sorted(evaluate(generate_standard_repn(corner).constant) for corner in corners))

@@ -1,0 +1,124 @@
+"""The sign of a factor, which decides which corners meet in a product."""
+
+import math
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+import pyomo.environ as pyo
+from pyomo.common.numeric_types import native_numeric_types
+from pyomo.contrib.fbbt.fbbt import compute_bounds_on_expr
+from pyomo.core.base.param import ParamData
+from pyomo.core.expr.visitor import identify_variables, replace_expressions
+
+from pyomo_fuzzy.errors import FuzzyError, some_of
+from pyomo_fuzzy.reading.problem import Bounds, limits_of
+from pyomo_fuzzy.solvers.refusals import TOO_LARGE
+
+_LOOSE = 1e6  # Bounds further apart may only stand for none, and make a poor big-M.
+
+# A factor as the sum of a part that is never negative and one that is never positive; None for no part.
+Parts = tuple[Any, Any]
+Interval = tuple[float, float]
+Implied = Callable[[Any], Interval]  # The bounds that the rows put on an expression.
+
+
+def interval_of(expr: Any, known: Callable[[Any], Interval | None], use_fixed: bool = False) -> Interval:
+    """The bounds on an expression. ``known`` gives those of a variable whose own do not apply."""
+    if expr.__class__ in native_numeric_types:
+        return expr, expr
+    if expr.is_variable_type() and not (use_fixed and expr.fixed):
+        lower, upper = known(expr) or expr.bounds
+    else:
+        stand_ins = {}
+        for variable in identify_variables(expr, include_fixed=not use_fixed):
+            if (interval := known(variable)) is not None:
+                stand_in = stand_ins[id(variable)] = pyo.Var(bounds=interval)
+                stand_in.construct()
+        expr = replace_expressions(expr, stand_ins) if stand_ins else expr
+        lower, upper = compute_bounds_on_expr(expr, ignore_fixed=not use_fixed)
+    lower, upper = -math.inf if lower is None else lower, math.inf if upper is None else upper
+    return -math.inf if lower <= -TOO_LARGE else lower, math.inf if upper >= TOO_LARGE else upper
+
+
+class Intervals:
+    """The bounds on expressions, where a reduction has given some variables other bounds than their own."""
+
+    def __init__(self, bounds: dict[int, Bounds]) -> None:
+        self._given = bounds
+
+    def known(self, variable: Any) -> Interval | None:
+        if (bounds := self._given.get(id(variable))) is None:
+            return None
+        limits = [(side, pyo.value(limit)) for side, limit in limits_of(bounds)]
+        lowers, uppers = (
+            [limit for its, limit in limits if its == side and limit is not None] for side in ("lb", "ub")
+        )
+        return max(lowers, default=-math.inf), min(uppers, default=math.inf)
+
+    def __call__(self, expr: Any, use_fixed: bool = False) -> Interval:
+        return interval_of(expr, self.known, use_fixed)
+
+
+def parts_of_constant(constant: Any) -> Parts:
+    """Split a number, or an expression of mutable parameters so that a later change of sign is followed."""
+    if constant.__class__ in native_numeric_types:
+        return (constant, None) if constant >= 0 else (None, constant)
+    if isinstance(constant, ParamData):
+        lower = constant.parent_component().domain.bounds()[0]
+        if lower is not None and lower >= 0:
+            return constant, None
+    return (constant + abs(constant)) / 2, (constant - abs(constant)) / 2
+
+
+def parts_of_factor(factor: Any, adopt: Callable[[Any], None], bounds: Intervals, implied: Implied) -> Parts:
+    """Split a crisp factor. Where that takes new variables, their block goes to ``adopt``."""
+    if not factor.is_variable_type() and next(identify_variables(factor), None) is None:
+        return parts_of_constant(factor)
+    for use_fixed in (False, True):
+        if use_fixed and factor.is_fixed():
+            return parts_of_constant(factor)
+        lower, upper = bounds(factor, use_fixed)
+        if lower >= 0:
+            return factor, None
+        if upper <= 0:
+            return None, factor
+    if upper - lower > _LOOSE:
+        lower, upper = implied(factor)
+        if lower >= 0 or upper <= 0:
+            return (factor, None) if lower >= 0 else (None, factor)
+    if math.isinf(upper - lower):
+        variables = list(identify_variables(factor, include_fixed=False))
+        loose = [variable for variable in variables if any(map(math.isinf, bounds(variable)))] or variables
+        raise FuzzyError(
+            f"a fuzzy coefficient multiplies '{factor}', whose sign is unknown and which is unbounded. "
+            f"Give {some_of(variable.name for variable in loose)} a lower and an upper bound, below 1e15, or bounds "
+            "that settle the sign."
+        )
+    block = pyo.Block(concrete=True)
+    adopt(block)
+    block.positive = pyo.Var(bounds=(0, upper))
+    block.negative = pyo.Var(bounds=(lower, 0))
+    block.is_positive = pyo.Var(within=pyo.Binary)
+    block.adds_up = pyo.Constraint(expr=block.positive + block.negative == factor)
+    block.positive_only_if_chosen = pyo.Constraint(expr=block.positive <= upper * block.is_positive)
+    block.negative_only_if_not = pyo.Constraint(expr=block.negative >= lower * (1 - block.is_positive))
+    return block.positive, block.negative
+
+
+def is_non_negative(corners: tuple[Any, ...], bounds: Intervals, implied: Implied) -> bool | None:
+    """True if a fuzzy factor is never negative, False if it is never positive, and None if it can be either."""
+    for interval in (bounds, partial(bounds, use_fixed=True), implied):
+        if interval(corners[0])[0] >= 0:
+            return True
+        if interval(corners[-1])[1] <= 0:
+            return False
+    return None
+
+
+def unknown_sign(factor: Any) -> FuzzyError:
+    return FuzzyError(
+        f"a fuzzy coefficient multiplies the fuzzy factor '{factor}', whose sign is unknown. "
+        "Give its variables a domain or bounds that settle the sign, such as within=NonNegativeReals, "
+        "or multiply each variable by the coefficient on its own."
+    )

@@ -1,1 +1,0 @@
-"""Make an existing, crisp model fuzzy from outside."""

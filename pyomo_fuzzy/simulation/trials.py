@@ -1,0 +1,85 @@
+"""Run an experiment's samples. Each datum is drawn once, passed on to what uses it, and forgotten."""
+
+from __future__ import annotations
+
+from collections import Counter, defaultdict
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from pyomo_fuzzy.simulation.density import Draws
+from pyomo_fuzzy.simulation.experiment import TOLERANCE, Experiment
+from pyomo_fuzzy.simulation.graph import Call, Datum, Node, Sum
+
+_MOST_HELD = 2**22  # Of floats in unfinished sums at one time: 32 MB.
+_SHORTEST, _LONGEST = 64, 2**14  # Of a chunk. Shorter ones are all overhead, and longer ones leave the cache.
+
+
+class _Steps:
+    """The nodes in an order in which each comes as soon as it can, so that few wait at a time."""
+
+    def __init__(self, users: dict[Node, list[Node]], outputs: set[Node]) -> None:
+        self.users, self.order = users, list[Node]()
+        #: The data that only one sum uses, which draws them itself.
+        self.own: dict[Node, list[Datum]] = defaultdict(list)
+        shared = []
+        for node, its in users.items():
+            if isinstance(node, Datum) and len(its) == 1 and isinstance(its[0], Sum) and node not in outputs:
+                self.own[its[0]].append(node)
+            else:
+                shared.append(node)
+        waits = Counter(user for node in shared for user in users[node])
+        ready, begun, self.most_held = [node for node in reversed(shared) if not waits[node]], set[Node](), 1
+        while ready:
+            node = ready.pop()
+            self.order.append(node)
+            begun.discard(node)
+            begun.update(users[node])
+            self.most_held = max(self.most_held, len(begun))
+            for user in users[node]:
+                waits[user] -= 1
+                if not waits[user]:
+                    ready.append(user)
+
+    def values(self, draws: Draws, samples: range) -> Iterator[tuple[Node, Any]]:
+        held: dict[Node, Any] = {}  # A sum's value so far, or a call's arguments.
+        for node in self.order:
+            if isinstance(node, Datum):
+                value = draws.of(node, samples)
+            elif isinstance(node, Call):
+                value = getattr(np, node.function)(*map(held.pop(node).get, node.inputs))
+            elif isinstance(node, Sum):
+                value = held.pop(node) if node in held else np.full(len(samples), float(node.constant))
+                for datum in self.own.get(node, ()):
+                    value += draws.of(datum, samples, node.weights[datum])
+            for user in self.users[node]:
+                if not isinstance(user, Sum):
+                    held.setdefault(user, {})[node] = value
+                elif user in held:
+                    held[user] += user.weights[node] * value
+                else:
+                    held[user] = user.weights[node] * value + user.constant
+            yield node, value
+
+
+def run(experiment: Experiment, count: int, seed: int) -> tuple[dict[str, Any], float, dict[str, float]]:
+    """The objectives' values, the share of samples that are feasible, and the share that break each fuzzy row."""
+    breaks = {node: 0 for node in experiment.excesses.values() if not node.high <= TOLERANCE}
+    values = {node: np.empty(count) for node in experiment.objectives.values()}
+    outputs = {*breaks, *values}
+    steps, draws = _Steps(experiment.graph.needed_by(outputs), outputs), Draws(seed)
+    length, feasible = min(max(_MOST_HELD // steps.most_held, _SHORTEST), _LONGEST), 0
+    for start in range(0, count, length):
+        samples = range(start, min(start + length, count))
+        all_hold = np.full(len(samples), not experiment.broken)
+        for node, value in steps.values(draws, samples):
+            if node in values:
+                values[node][start : samples.stop] = value
+            if node in breaks:
+                holds = value <= TOLERANCE  # A row that is undefined in a sample does not hold there.
+                breaks[node] += len(samples) - int(np.count_nonzero(holds))
+                all_hold &= holds
+        feasible += int(np.count_nonzero(all_hold))
+    violations = {name: breaks.get(node, 0) / count for name, node in experiment.excesses.items()}
+    return {name: values[node].copy() for name, node in experiment.objectives.items()}, feasible / count, violations
