@@ -31,8 +31,8 @@ class Choice:
 
 def _better(search: Search, solution: Solution, criteria: Sequence[Criterion], limits: Sequence[Affine]) -> Solution:
     """A solution that is as good in every criterion and that none beats; this one unless another is better."""
-    costs = [criterion.cost for criterion in criteria]
-    held = [*limits, *(cost - cost(solution.measures) for cost in costs)]
+    costs = [Affine(criterion.cost.weights) for criterion in criteria]
+    held = [*limits, *(cost.held_at(solution.measures) for cost in costs)]
     whole = total(Affine(cost.weights) * (1 / (solution.unit_of(cost) or 1)) for cost in costs)
     found = search.optimise(Goal.linear(whole), held, "a solution that beats the chosen one", 1)
     gains = [(cost(solution.measures) - cost(found.measures)) / (solution.unit_of(cost) or 1) for cost in costs]
@@ -50,7 +50,7 @@ def maximise(search: Search, ideals: Ideals, blend: Blend, held: Sequence[Affine
         return search.optimise(blend.loss(ideals.ranges), [*ideals.limits, *held], "the compromise", share)
     except InfeasibleError:
         search.optimise(Goal.linear(Affine()), [], "any solution")
-        worsts = some_of(f"{one.criterion.name} at {one.worst:g}" for one in ideals.ranges)
+        worsts = some_of(f"{one.criterion.name} at {one.ideals[1]:g}" for one in ideals.ranges)
         raise GoalsOutOfReach(
             f"The constraints can be met, but no solution is as good as all the worst values ({worsts}). "
             "Give ideals whose worst values ask for less."
@@ -118,7 +118,7 @@ def rank(search: Search, problem: Problem, setting: Setting, share: float = _MAI
     unproved, criteria, has_no_end = search.unproved, rankings(problem, setting), False
     solution = best_ranked(search, criteria, hold_level(problem, setting), share / len(criteria))
     if problem.soft or (problem.aims[0].is_fuzzy and min(setting.ranking[0][1]) < _WEIGHT_THAT_COUNTS):
-        held = [criterion.cost - criterion.cost(solution.measures) for criterion in criteria]
+        held = [criterion.cost.held_at(solution.measures) for criterion in criteria]
         try:
             solution = _better(search, solution, [*problem.criteria("corners"), *problem.soft], held)
         except UnboundedError:

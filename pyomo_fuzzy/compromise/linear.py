@@ -47,6 +47,10 @@ class Affine:
     def direction(self) -> Affine:
         return Affine(self.normalised().weights)
 
+    def held_at(self, measures: Sequence[float]) -> Affine:
+        """The limit that keeps it no greater than it is here. A large constant costs it no digits."""
+        return Affine(self.weights, -Affine(self.weights)(measures))
+
     def magnitude(self, sizes: Sequence[float]) -> float:
         """What a relative error of the measures is multiplied by."""
         return sum(abs(weight) * sizes[index] for index, weight in self.weights)

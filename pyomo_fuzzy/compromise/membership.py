@@ -19,20 +19,29 @@ class Range:
     best: float
     worst: float
     is_flat: bool  # Best and worst differ by no more than noise.
+    offset: float = 0.0  # The criterion's constant. Best and worst are without it, so that it costs them no digits.
 
     @property
     def ideals(self) -> tuple[float, float]:
-        return self.best, self.best if self.is_flat else self.worst
+        return self.best + self.offset, (self.best if self.is_flat else self.worst) + self.offset
+
+    @property
+    def width(self) -> float:
+        return 0.0 if self.is_flat else abs(self.worst - self.best)
 
     @property
     def limit(self) -> Affine:
         """No criterion may be worse than its worst."""
-        return (self.criterion.form - self.worst) * self.criterion.sense
+        return (self.criterion.form - self.offset - self.worst) * self.criterion.sense
 
     @property
     def shortfall(self) -> Affine:
         """1 less the membership, before it is clipped."""
-        return Affine() if self.is_flat else (self.criterion.form - self.best) * (1 / (self.worst - self.best))
+        return (
+            Affine()
+            if self.is_flat
+            else (self.criterion.form - self.offset - self.best) * (1 / (self.worst - self.best))
+        )
 
     def membership(self, measures: Sequence[float]) -> float:
         return min(1.0, max(0.0, round(1 - self.shortfall(measures), _DIGITS)))

@@ -99,16 +99,19 @@ def _range(search: Search, criterion: Criterion, rows: Sequence[Solution], state
     best, worst = stated
     if best is not None and worst is not None:
         return Range(criterion, best, worst, best == worst)
-    values = sorted((criterion.form(row.measures) for row in rows), key=lambda value: criterion.sense * value)
-    best, worst = values[0] if best is None else best, values[-1] if worst is None else worst
+    offset = criterion.form.constant
+    values = sorted(
+        ((criterion.form - offset)(row.measures) for row in rows), key=lambda value: criterion.sense * value
+    )
+    best, worst = values[0] if best is None else best - offset, values[-1] if worst is None else worst - offset
     width = criterion.sense * (worst - best)
     noise = max(search.noise(criterion.form, row) for row in rows)
     if width < -noise and stated[1] is not None:
         raise GoalsOutOfReach(
-            f"ideals asks that '{criterion.name}' be no worse than {worst:g}, but the best it can be is {best:g}. "
-            "Lower the goal."
+            f"ideals asks that '{criterion.name}' be no worse than {stated[1]:g}, but the best it can be is "
+            f"{best + offset:g}. Lower the goal."
         )
-    return Range(criterion, best, worst if width >= 0 else best, width <= noise)
+    return Range(criterion, best, worst if width >= 0 else best, width <= noise, offset)
 
 
 def _efficient_region(search: Search, problem: Problem, pairs: dict[Criterion, Pair], kind: str) -> list[Range]:

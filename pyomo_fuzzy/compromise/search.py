@@ -227,6 +227,6 @@ class Search:
                     raise
                 self.unproved += 1
             assert best is not None
-            held.append(cost - cost(best.measures))
+            held.append(cost.held_at(best.measures))
         assert best is not None
         return best

@@ -60,6 +60,10 @@ class SolverOracle(ABC):
         """Use whatever else the first solution tells of the scale. Returns whether to solve again."""
         return False
 
+    def capped(self) -> dict[int, float]:
+        """The factor by which the solver's cost of a variable is smaller, by the variable's place in a plan."""
+        return {}
+
     def plain_units(self) -> tuple[float, ...]:
         """The measures' units for rows over the model's own variables."""
         return self.units

@@ -96,6 +96,7 @@ def _present_measures(transformed: Transformed, applied: Applied) -> Measures:
         )
     if not applied.limits and applied.ideals is None:
         return Measures.of(transformed.problem, transformed.reduction)
+    values = tuple(pyo.value(expr, exception=False) or 0.0 for expr in measures.exprs)
     for objective, aim in zip(transformed.problem.objectives, measures.problem.aims):
         for corner, form in zip(transformed.reduction.corners.get(id(objective.source), ()), aim.corners):
             now = pyo.value(corner, exception=False)

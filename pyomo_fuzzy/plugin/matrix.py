@@ -173,6 +173,10 @@ class MatrixOracle(SolverOracle):
     def plain_units(self) -> tuple[float, ...]:
         return tuple(unit_at(*terms) or first_unit(terms[0]) for terms in self.terms(is_scaled=False))
 
+    def capped(self) -> dict[int, float]:
+        factors = self._penalties.factors if self._penalties else np.ones(0)
+        return {int(self._used[k]): float(factors[k]) for k in np.flatnonzero(factors < 1)}
+
     def _calibrate(self) -> bool:
         scales, entries = column_scales(self._program, self._point), self._measures.entries
         costs = entries._replace(values=entries.values * self._senses[entries.rows])

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 import sys
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from operator import attrgetter
 from typing import Any, NamedTuple
 
@@ -25,6 +25,7 @@ from pyomo_fuzzy.solvers.linear_terms import LinearTerms, NotLinear
 from pyomo_fuzzy.solvers.refusals import INFINITE, bad_number
 
 _PROPORTIONAL = 1e-13  # Relative. Ratios that differ by less do so by a float's rounding.
+_TOLERANCE = 1e-5
 _is_fixed = attrgetter("fixed")
 
 
@@ -33,6 +34,14 @@ def give_values(expressions: Iterable[Any]) -> None:
         for variable in identify_variables(expr, include_fixed=False):
             if variable.value is None:
                 variable.set_value(any_value(variable), skip_validation=True)
+
+
+def _noise(variable: Any) -> float:
+    """By how much a value is off its integer or beyond its bound, if that is within a solver's tolerance."""
+    value, (lower, upper) = variable.value, variable.bounds
+    clean = round(value) if variable.is_integer() else value
+    clean = min(clean if lower is None else max(clean, lower), math.inf if upper is None else upper)
+    return value - clean if abs(value - clean) <= _TOLERANCE else 0.0
 
 
 def _without_units(expr: Any) -> Any:
@@ -146,11 +155,25 @@ class Measures:
             measured.append(_terms(exprs[-1]))
         return Measures(Problem(tuple(aims), tuple(soft)), exprs, reduction.soft, measured)
 
+    def capped(self, factors: dict[int, float]) -> Measures:
+        """With the coefficients of some variables, by their identities, times a factor."""
+        if not factors:
+            return self
+        exprs = [
+            expr
+            - sum((1 - factors[id(v)]) * c * v for v, c in zip(one.variables, one.coefficients) if id(v) in factors)
+            for expr, one in zip(self.exprs, self.terms)
+        ]
+        return replace(self, exprs=exprs)
+
     def read(self) -> tuple[float, ...]:
-        """At the variables' present values."""
+        """At the variables' present values, without a solver's noise, which a prohibitive cost would multiply."""
         corners = self.exprs[: len(self.exprs) - len(self.soft)]
         give_values([*corners, *(excess for row in self.soft for excess, _ in row.sides)])
-        return (*(float(pyo.value(corner)) for corner in corners), *(row.share_used() for row in self.soft))
+        values = [float(pyo.value(corner)) for corner in corners]
+        for k, terms in enumerate(self.terms[: len(corners)]):
+            values[k] -= sum(c * _noise(v) for v, c in zip(terms.variables, terms.coefficients))
+        return (*values, *(row.share_used() for row in self.soft))
 
     def write(self, block: Any, solve: Scaled, units: Sequence[float]) -> Any:
         """Add the limits and the helper variables to a block, and return the objective's expression."""

@@ -72,7 +72,7 @@ class Compromise(_FuzzyTransformation):
             *earlier, blend = phases(aims, setting)
             if work.has_solved or earlier:  # With all ideals stated, it needs no solver.
                 found = compromise(work.search, aims, ideals, setting)
-        limits = [_loosened(work, one.limit, abs(one.ideals[1] - one.best)) for one in (*ideals.region, *ideals.ranges)]
+        limits = [_loosened(work, one.limit, one.width) for one in (*ideals.region, *ideals.ranges)]
         if earlier and found:
             limits += [_loosened(work, limit, 1) for limit in hold_least_membership(ideals, found.solution)]
         if found and found.dominated_by is not None:
@@ -101,7 +101,7 @@ class Rank(_FuzzyTransformation):
         if earlier:
             with work.explaining():
                 solution = best_ranked(work.search, earlier, limits, 1 / len(earlier))
-            limits += [_loosened(work, one.cost - one.cost(solution.measures)) for one in earlier]
+            limits += [_loosened(work, one.cost.held_at(solution.measures)) for one in earlier]
         ending = _Ending(work, None, Goal(()), limits)
         if corners := work.reduction.corners.get(id(work.problem.objectives[0].source)):
             ranking = sum(weight * corner for weight, corner in zip(setting.ranking[-1][1], four(corners)) if weight)
@@ -129,7 +129,12 @@ class _Ending:
                 "The objective is nonlinear, and this transformation puts it into rows, which HiGHS and some other "
                 "solvers refuse. Use fuzzy.rank with one ranking, which keeps it an objective, or Ipopt or SCIP."
             )
-        self.goal, self.factor = work.measures.write(self.block, solve, units), solve.factor
+        # Times a prohibitive cost, the solver's tolerance on a bound would be a large gain.
+        capped = work.oracle.capped() if work.has_solved else {}
+        measures = work.measures.capped(
+            {id(v): capped[k] for k, v in enumerate(work.inventory.variables) if k in capped}
+        )
+        self.goal, self.factor = measures.write(self.block, solve, units), solve.factor
         if found is not None:  # The model need not carry the plans.
             rival = found.dominated_by and replace(found.dominated_by, plan=None)
             found = replace(found, solution=replace(found.solution, plan=None), dominated_by=rival)

@@ -70,6 +70,7 @@ class Probe:
 
     def __init__(self, is_watched: Callable[[Any], bool], watches_bounds: bool) -> None:
         self._is_watched, self._watches_bounds = is_watched, watches_bounds
+        self._copies: dict[int, tuple[Any, Any]] = {}  # Of containers, each beside its original.
         self._functions: dict[int, FunctionType] = {}
 
     def seen(self, thing: Any) -> Any:
@@ -87,7 +88,11 @@ class Probe:
             return partial(self.seen(thing.func), *self.seen(thing.args), **named)
         if isinstance(thing, Iterator):
             return map(self.seen, thing)
-        return tuple(map(self.seen, thing)) if type(thing) is tuple else thing
+        if type(thing) in (dict, list) and id(thing) not in self._copies:
+            is_mapping = isinstance(thing, dict)
+            copy = dict(zip(thing, map(self.seen, thing.values()))) if is_mapping else list(map(self.seen, thing))
+            self._copies[id(thing)] = thing, copy
+        return tuple(map(self.seen, thing)) if type(thing) is tuple else self._copies.get(id(thing), (thing,))[-1]
 
     def _is_viewed(self, thing: Any) -> bool:
         if not isinstance(thing, ComponentBase) or not thing.is_indexed():

@@ -10,6 +10,7 @@ from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from dataclasses import is_dataclass
 from functools import cached_property, partial
+from itertools import islice
 from numbers import Number
 from types import FunctionType, MethodType, ModuleType, SimpleNamespace
 from typing import Any
@@ -22,6 +23,7 @@ from pyomo.core.expr.numeric_expr import NumericValue
 
 from pyomo_fuzzy.number import FuzzyNumber
 from pyomo_fuzzy.reading.bytecode import summary_of
+from pyomo_fuzzy.support.internals import default_of
 
 _LIBRARIES = {"pyomo", "pyomo_fuzzy", "numpy", "pandas", "scipy", "networkx", *sys.stdlib_module_names}
 _TRUSTED = {"builtins", "math", "itertools", "numpy", "pyomo", "pyomo_fuzzy"}
@@ -44,6 +46,7 @@ _CONTAINERS = (tuple, list, set, frozenset, dict, OrderedDict)
 _PLAIN = (Number, str, bytes, range, type(None), FuzzyNumber, GlobalSetBase)
 _ARRAYS = {"ndarray", "Series", "DataFrame"}
 _COMPONENTS = (pyo.Param, type(pyo.Var()), type(pyo.Set()), type(pyo.Constraint()), type(pyo.Expression()), pyo.Suffix)
+_SAMPLE = 1000  # Of a container's items. Beyond these, a table of data is taken to go on as it began.
 _ABSENT = object()
 
 
@@ -54,6 +57,12 @@ def _package(thing: Any) -> str:
 
 def is_users(thing: Any) -> bool:
     return _package(thing) not in _LIBRARIES
+
+
+def holds_code(container: Any) -> bool:
+    """Whether a container holds, at any depth, a function or a part of a model."""
+    items = container.values() if isinstance(container, dict) else container
+    return any(holds_code(one) if type(one) in _CONTAINERS else callable(one) for one in islice(items, _SAMPLE))
 
 
 def _cells(function: FunctionType) -> dict[str, Any]:
@@ -78,13 +87,16 @@ def _outer_values(function: FunctionType) -> Iterator[tuple[Any, str | None]]:
 
 
 class Code:
-    """All that some rules of a component reach. ``names`` maps each attribute of its model's blocks to the values."""
+    """All that some rules of a component reach.
 
-    def __init__(self, rules: Iterable[Any], names: dict[str, list[Any]]) -> None:
+    ``names`` maps each attribute of the model's blocks to its values, and ``contents`` remembers those of containers.
+    """
+
+    def __init__(self, rules: Iterable[Any], names: dict[str, list[Any]], contents: dict[int, list[Any]]) -> None:
         self.functions: list[FunctionType] = []
         self.components: list[Any] = []  # Those that the functions hold on to.
         self.words: set[str] = set()
-        self._names = names
+        self._names, self._contents = names, contents
         self._attributes: set[str] = set()
         self._things: list[Any] = []
         pending, seen = list(rules), set()
@@ -99,11 +111,19 @@ class Code:
     def _members(self) -> Iterator[Any]:
         for word in self._attributes & self._names.keys():
             yield from (one for one in self._names[word] if not isinstance(one, ComponentBase))
+        named = (one for word in self._attributes & self._names.keys() for one in self._names[word])
+        # An immutable Param asks its default anew at each use.
+        yield from (default for one in (*named, *self.components) if (default := self._default(one)) is not None)
         for holder in self._things:
             if is_users(holder) or isinstance(holder, SimpleNamespace):
                 for owner in (holder, *filter(is_users, type(holder).__mro__)):
                     members = getattr(owner, "__dict__", {})
                     yield from (members[word] for word in (self._attributes | {"__call__"}) & members.keys())
+
+    def _default(self, thing: Any) -> Any:
+        if not isinstance(thing, pyo.Param) or thing.mutable:
+            return None
+        return self._contents.setdefault(id(thing), [default_of(thing)])[0]
 
     def _inside(self, thing: Any) -> list[Any]:
         if isinstance(thing, FunctionType) and is_users(thing):
@@ -118,6 +138,13 @@ class Code:
             slots = (slot for kind in type(thing).__mro__ for slot in getattr(kind, "__slots__", ()))
             return [one for slot in slots if not isinstance(one := getattr(thing, slot, None), ComponentBase)]
         (self.components if isinstance(thing, ComponentBase) else self._things).append(thing)
+        if type(thing) in _CONTAINERS:
+            if id(thing) not in self._contents:
+                items = thing.values() if isinstance(thing, dict) else thing
+                self._contents[id(thing)] = (
+                    [one for one in items if callable(one) or type(one) in _CONTAINERS] if holds_code(thing) else []
+                )
+            return self._contents[id(thing)]
         if isinstance(thing, FunctionType):  # A library's decorator may wrap one of the user's.
             return [one for one in _cells(thing).values() if callable(one) and is_users(one)]
         return [thing.__func__, thing.__self__] if isinstance(thing, MethodType) else []
@@ -129,7 +156,10 @@ class Code:
             return False
         if not all(_is_inert(thing, kinds) for thing in self._things):
             return False
-        own = {*self._names, *(word for thing in self._things if _is_record(thing) for word in vars(thing))}
+        if any(kind.__name__ == "ndarray" for kind in kinds) and any(hasattr(thing, "nout") for thing in self._things):
+            return False  # NumPy's functions write into an array that is their last argument.
+        columns = (word for thing in self._things if type(thing).__name__ == "DataFrame" for word in thing.columns)
+        own = {*self._names, *columns, *(word for thing in self._things if _is_record(thing) for word in vars(thing))}
         # A variable may be called ``pop``, but then the rule might as well be emptying a list.
         return all(
             word in own and not any(callable(getattr(kind, word, None)) for kind in (*kinds, *_COMPONENTS))

@@ -70,7 +70,7 @@ class Rereading:
     """The rules of one model."""
 
     def __init__(self, model: Any) -> None:
-        self.model = model
+        self.model, self._contents = model, dict[int, list[Any]]()
         self._unfollowed: set[int] = set()  # The Params and Vars whose values may have come from any Param.
 
     @cached_property
@@ -102,7 +102,7 @@ class Rereading:
 
     def _formulas(self, component: Any, rule: Any, values: dict[Any, Any]) -> list[tuple[Any, Any]]:
         """By index, the expressions that gave these values, unless the user has set them since."""
-        if not Code([rule], self._names).is_pure:
+        if not Code([rule], self._names, self._contents).is_pure:
             self._unfollowed.add(id(component))
             return []
         block, found = component.parent_block(), []
@@ -111,7 +111,10 @@ class Rereading:
                 formula = rule(block, index)
                 if isinstance(formula, NumericValue):
                     formula = _in_model(formula, self.model)
-                    found += [(index, formula)] if evaluate(formula) == evaluate(value) else []
+                    if evaluate(formula) == evaluate(value):
+                        found.append((index, formula))
+                    else:
+                        self._unfollowed.add(id(component))
             except Exception:  # A name in it may have been rebound.
                 self._unfollowed.add(id(component))
         return found
@@ -135,24 +138,26 @@ class Rereading:
                 if is_watched(leaf):
                     raise lost_in(numbers, f"FuzzyParam '{leaf}'")
         unsure, names = [], {param.local_name: param.name for param, _ in params.values()}
-        for component, code, is_looped in self._suspects(set(names)):
+        for component, code, is_looped in self._suspects(set(names), is_watched):
             with quiet():
                 is_clear = code.is_pure and _probed(component, code, is_watched, is_looped)
             if not is_clear or id(component) in self._unfollowed:
                 unsure.append((component, code))
         return [_may_have_read(unsure, names)] if unsure else []
 
-    def _suspects(self, names: set[str]) -> Iterator[tuple[Any, Code, bool]]:
+    def _suspects(self, names: set[str], is_watched: Any) -> Iterator[tuple[Any, Code, bool]]:
         """The components whose rules name such a Param, or what may hold it, and can take a number from it."""
         model = self.model
         holders = names | {one.local_name for one in model.component_objects(pyo.Expression, descend_into=BLOCKS)}
+        aliases = (one for one in model.component_objects(pyo.Param, descend_into=BLOCKS) if one.is_reference())
+        holders |= {one.local_name for one in aliases if any(map(is_watched, one.values()))}
         components = [
             component
             for block in model.block_data_objects(active=True, descend_into=BLOCKS)
             for component in block.component_objects(active=True, descend_into=False)
             if not (component.is_reference() or isinstance(component, (FuzzyVar, pyo.BuildCheck)))
         ]
-        codes = [Code(_rules(component), self._names) for component in components]
+        codes = [Code(_rules(component), self._names, self._contents) for component in components]
         for component, code, is_looped in zip(components, codes, made_in_a_loop(codes)):
             held = [one for one in code.components if one.ctype in (pyo.Param, pyo.Expression)]
             if held and any(one.model() is not model for one in code.components) and awaits_points(component):
@@ -160,8 +165,14 @@ class Rereading:
             words = code.words | {one.parent_component().local_name for one in held}
             is_named = not words.isdisjoint(holders | _INDIRECT_WORDS) or (is_looped and bool(held))
             is_copy = id(component) in self._unfollowed or (is_looped and component.ctype is pyo.Param)
-            if code.is_pure and not words.isdisjoint(("lb", "ub")):
-                is_named = True
+            if not is_named and not words.isdisjoint(("lb", "ub")):
+                variables = (
+                    one for word in words & self._names.keys() for one in self._names[word] if isinstance(one, pyo.Var)
+                )
+                bounds = (
+                    bound for one in variables for entry in one.values() for bound in internals.written_bounds(entry)
+                )
+                is_named = any(is_watched(leaf) for bound in bounds for leaf in leaves(bound))
             if is_named and (is_copy or code.may_evaluate(holders)):
                 yield component, code, is_looped
 
@@ -203,6 +214,6 @@ def _may_have_read(unsure: list[tuple[Any, Code]], params: dict[str, str]) -> st
     return (
         f"The rules of {some_of(component.name for component, _ in unsure)} may have read "
         f"{some_of(named or params.values())} as a plain number, which would stay crisp there. They might change "
-        "something, so they were not run again to find out. To be sure, pass the function that builds the model, as in "
+        "something, or no longer give what they gave. To be sure, pass the function that builds the model, as in "
         "fuzzify(build, ...)."
     )

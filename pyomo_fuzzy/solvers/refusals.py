@@ -60,7 +60,7 @@ def refuse_variable(model: Any, variable: Any) -> None:
         except ValueError:  # Pyomo's word for NaN, or for an infinity on the wrong side.
             lower = upper = math.nan
         is_crossed = lower is not None and upper is not None and lower > upper
-        problem = "crossed" if is_crossed else "bound" if lower != lower or upper != upper else None
+        problem = "crossed" if is_crossed else None if (lower or 0) < INFINITE and (upper or 0) > -INFINITE else "bound"
     if problem is None or not _is_used(model, variable):
         return
     name = variable.name
@@ -71,7 +71,7 @@ def refuse_variable(model: Any, variable: Any) -> None:
     raise FuzzyError(
         {
             "value": f"Variable '{name}' is fixed at {variable.value}. Fix it at a finite number, or free it.",
-            "bound": f"Variable '{name}' has a bound that is NaN, or the wrong infinity. Give a number or None.",
+            "bound": f"Variable '{name}' has a bound that is NaN or beyond any value. Give a number or None.",
             "domain": f"Variable '{name}' has a domain that is no interval of real or whole numbers, which a solver "
             "would take for one. Give it plain bounds, and state the gaps with binary variables or a Disjunction.",
         }[problem]

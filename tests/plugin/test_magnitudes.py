@@ -159,3 +159,28 @@ def test_a_solve_that_falls_short_of_the_compromise_is_told_so():
     m.x[0].value, m.x[1].value = 2, 8
     with pytest.warns(fz.FuzzyWarning, match="fell short"):
         assert "fell short" in fz.report(m).notes[-1]
+
+
+def covering(seed, unit=1, money=1, shift=0, penalty=None):
+    draw, m = random.Random(seed), pyo.ConcreteModel()
+    m.x, m.short = pyo.Var(range(7), within=pyo.Binary), pyo.Var(bounds=(0, None if penalty else 0))
+    m.cover = pyo.Constraint(
+        expr=sum(draw.randint(2, 6) * unit * x for x in m.x.values()) + unit * m.short >= 17 * unit
+    )
+    costs = [fz.TFN(*sorted(draw.sample(range(1, 40), 3))) * money for _ in m.x]
+    m.cost = pyo.Objective(expr=sum(c * m.x[k] for k, c in enumerate(costs)) + (penalty or 0) * m.short + shift)
+    return m
+
+
+@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("change", [{"unit": 1e8}, {"money": 1e-3, "shift": 1e9}, {"shift": 1e20}], ids=str)
+def test_large_weights_and_shifts_leave_the_compromise(solver, change, seed):
+    assert fz.solve(covering(seed, **change), solver).satisfaction == approx(
+        fz.solve(covering(seed)).satisfaction, abs=1e-3
+    )
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_an_own_solve_gains_nothing_from_its_tolerance_on_a_penalty(seed):
+    expected = fz.solve(covering(seed))
+    assert transform_and_solve(covering(seed, penalty=1e9)).objective == approx(expected.objective, abs=1e-3)

@@ -124,6 +124,7 @@ def with_row(row):
         with_variable(domain=pyo.Set(initialize=[0, 1.5, 7])),
         with_variable(bounds=(math.nan, 3)),
         with_variable(bounds=(4, 3)),
+        with_variable(bounds=(1e20, None)),
         fixed_at(math.nan),
         fixed_at(math.inf),
         with_row(lambda m: math.nan * m.buy[1] + m.buy[2] <= 9),

@@ -101,6 +101,7 @@ def effects(folder):
     yield lambda m: twin.factor * m.need, lambda: twin.calls
     yield lambda m: next(stream) * m.need, lambda: 9 - stream.__length_hint__()
     yield lambda m: (0 * np.exp(array, out=array)[0] + 2) * m.need, lambda: array[0]
+    yield lambda m: (0 * np.exp(array, array)[0] + 2) * m.need, lambda: array[0]
     yield by_file(path), lambda: len(path.read_text())
     yield lambda m: np.savetxt(saved, [1]) or 2 * m.need, lambda: saved.stat().st_mtime_ns
 
@@ -113,7 +114,7 @@ def with_double(rule):
     return m
 
 
-@pytest.mark.parametrize("case", range(10))
+@pytest.mark.parametrize("case", range(11))
 def test_a_rule_with_an_effect_is_not_run_and_is_named(case, tmp_path):
     rule, count = list(effects(tmp_path))[case]
     m = with_double(rule)
@@ -151,6 +152,37 @@ def by_a_loop(m):
 def test_a_plainly_derived_param_follows(rule):
     for _, report in solved_both_ways(lambda: with_double(rule), uncertain=NEED):
         assert (report.objective.mode, report.notes) == (approx(52), ())
+
+
+def test_a_default_with_an_effect_is_not_asked_again():
+    m, calls = needy(), []
+    m.noise = pyo.Param([1], default=lambda m, i: calls.append(1) or 2)
+    m.double = pyo.Param(initialize=lambda m: m.noise[1] * m.need, mutable=True)
+    m.enough, before = pyo.Constraint(expr=m.buy >= m.double + m.need), len(calls)
+    assert "'double'" in warned(lambda: fz.solve(m, uncertain=NEED)) and len(calls) == before
+
+
+@pytest.mark.parametrize("has_effect", [False, True])
+@pytest.mark.parametrize("way", ["dict", "reference", "function", "bound"])
+def test_a_read_by_another_name_is_found_out(way, has_effect):
+    m, log = needy(), []
+    m.data, m.alias, m.spare = {"a": m.need}, pyo.Reference(m.need), pyo.Var(bounds=(0, m.need))
+    helpers = {"a": lambda m: m.need.value}
+    read = {
+        "dict": lambda m: pyo.value(m.data["a"]),
+        "reference": lambda m: pyo.value(m.alias[None]),
+        "function": lambda m: helpers["a"](m),
+        "bound": lambda m: m.spare.ub,
+    }[way]
+    m.enough = pyo.Constraint(
+        rule=(lambda m: log.append(1) or m.buy >= read(m)) if has_effect else lambda m: m.buy >= read(m)
+    )
+    with (
+        pytest.warns(fz.FuzzyWarning, match="'enough'")
+        if has_effect or way == "function"
+        else pytest.raises(fz.FuzzyError, match="'enough'")
+    ):
+        fz.solve(m, uncertain=NEED)
 
 
 def test_a_number_from_another_param_is_no_cause_for_a_warning():

@@ -22,6 +22,14 @@ def _has_width(expr: Any) -> bool:
     return any(number is not None and number.low < number.high for number in numbers)
 
 
+def is_equation(row: Row) -> bool:
+    """Whether it is an equality, or a range with equal ends."""
+    first, *middle, last = row.expr.args
+    return row.is_equality or (
+        bool(middle) and isinstance(first, (int, float)) and isinstance(last, (int, float)) and first == last
+    )
+
+
 class Equality:
     """A row that is an equality, taken apart. Its terms are those of ``left - right``."""
 
@@ -34,7 +42,7 @@ class Equality:
         #: Each variable that stands alone on a side, with whether the other side has a fuzzy coefficient.
         self.alone: list[tuple[Any, bool]] = []
         self.fuzzy_constants: list[Any] = []
-        sides = [terms_of(side, is_fuzzy_product) for side in row.expr.args]
+        sides = [terms_of(side, is_fuzzy_product) for side in row.expr.args[:2]]
         weighted = []
         for sign, terms in zip((1, -1), sides):
             for coefficient, variable in terms.linear:

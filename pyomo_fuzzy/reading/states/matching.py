@@ -15,7 +15,7 @@ from pyomo_fuzzy.components.unhandled import unhandled_expressions
 from pyomo_fuzzy.errors import FuzzyError, some_of
 from pyomo_fuzzy.reading.problem import Objective, Row, State
 from pyomo_fuzzy.reading.states.costs import cost_variables, is_a_bill
-from pyomo_fuzzy.reading.states.equality import Equality
+from pyomo_fuzzy.reading.states.equality import Equality, is_equation
 from pyomo_fuzzy.reading.states.ordering import Definition, Logic, in_order
 from pyomo_fuzzy.support.internals import written_bounds
 
@@ -45,7 +45,7 @@ class Matcher:
 
     def __init__(self, model: Any, rows: Sequence[Row], objectives: Sequence[Objective]) -> None:
         self.model, self.rows, self.goals = model, rows, [objective.expr for objective in objectives]
-        self._equal = [row for row in rows if row.is_equality]
+        self._equal = [row for row in rows if is_equation(row)]
         self._equalities: list[Equality] | None = None
 
     def states(self, named: Iterable[Any]) -> tuple[State, ...]:
@@ -146,12 +146,12 @@ class Matcher:
         """For each equality, the variables that it may define, each with whether it has fuzzy data for that."""
         offers: Offers = {id(one): list(one.alone) if _needs_a_state(one.row) else [] for one in free}
         costs = cost_variables(self.goals, users, barred)
-        rest = (row for row in self.rows if not row.is_equality and not row.side)
+        rest = (row for row in self.rows if not is_equation(row) and not row.side)
         is_lenient = any(not _needs_a_state(equality.row) for equality, *_ in costs)
         limited = {id(variable) for row in rest for variable in variables_in(row.expr)} if is_lenient else set()
         for equality, variable, is_money in costs:
             is_needed = _needs_a_state(equality.row)
-            if is_needed or not (_has_own_rule(equality.row) or id(variable) in limited):
+            if is_needed or not (_has_own_rule(equality.row) or (id(variable) in limited and not is_money)):
                 is_free = (
                     not isinstance(variable, FuzzyVarData)
                     and variable.domain is pyo.Reals
@@ -159,7 +159,8 @@ class Matcher:
                 )
                 has_fees = is_money and bool(equality.fuzzy_constants) and is_a_bill(equality, variable)
                 is_fuzzy = equality.is_weighted or (has_fees and (is_needed or is_free))
-                offers[id(equality)].append((variable, is_fuzzy))
+                is_alone = any(variable is one for one, _ in equality.alone)
+                offers[id(equality)].insert(0 if is_alone else 2, (variable, is_fuzzy))
         return offers
 
     def _candidates(

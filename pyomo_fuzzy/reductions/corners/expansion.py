@@ -12,6 +12,7 @@ from pyomo.core.expr.relational_expr import EqualityExpression, InequalityExpres
 
 from pyomo_fuzzy.components.evaluate import fuzzy_leaf
 from pyomo_fuzzy.components.names import owners
+from pyomo_fuzzy.components.terms import variables_in
 from pyomo_fuzzy.errors import FuzzyError, InfeasibleError
 from pyomo_fuzzy.reading.problem import Bounds, FuzzyProblem, Row, State
 from pyomo_fuzzy.reading.rules import CORNER_NAMES, Side
@@ -68,6 +69,8 @@ class _Expansion:
                 reduction.collected.put(source, expr)
             if corners := self._corners(f"Objective '{source.name}'", expr):
                 reduction.corners.put(source, corners)
+            else:
+                self.remarks.on_crisp_objective(source, variables_in(expr))
             self._remark_on_data(source, [expr], True)
         if any(row.disjuncts for row in problem.rows):
             self._tighten_states()

@@ -9,6 +9,7 @@ from typing import Any
 from pyomo_fuzzy.components import FuzzyVarData
 from pyomo_fuzzy.components.terms import variables_in
 from pyomo_fuzzy.reading.problem import Row
+from pyomo_fuzzy.reading.states.equality import Equality, is_equation
 from pyomo_fuzzy.reductions.corners.opposed import data_in, opposed_datum
 from pyomo_fuzzy.reductions.reduction import Reduction
 
@@ -77,6 +78,19 @@ class Remarks:
         )
         self._add("zeros", row.source, text)
         self.reduction.warnings.append(text)
+
+    def on_crisp_objective(self, objective: Any, variables: list[Any]) -> None:
+        """Its variables may add up fuzzy costs in an equality that a rule lets hold roughly."""
+        own = set(map(id, variables))
+        for row in self.reduction.graded:
+            is_rough = is_equation(row) and not row.rule._is_by_corner
+            if is_rough and not own.isdisjoint(map(id, variables_in(row.expr))) and Equality(row).is_weighted:
+                text = (
+                    f"Objective '{objective.name}' is crisp, since '{row.name}' only holds roughly under {row.rule}. "
+                    "If that row adds up costs, name its total in states, so that the objective follows them."
+                )
+                return self._add("crisp", objective, text)
+        return None
 
     def on_assumed_signs(self, factors: list[Any]) -> None:
         if factors:

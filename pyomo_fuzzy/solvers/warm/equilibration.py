@@ -13,6 +13,7 @@ from pyomo_fuzzy.solvers.warm.session import Array
 _SMALLEST = 1e-7  # Of a coefficient that every solver keeps. HiGHS drops those up to 1e-9.
 _MOST_APART = 1e13  # A coefficient this much smaller than another in its row is taken for a float's rounding.
 _SMALL_ROW = 2.0**-10  # If its largest coefficient is less, a solver's tolerance would show in it.
+_LARGE_ROW = 2.0**10  # If its least coefficient is more, it is brought down to this. GLPK errs from 1e7 on.
 _EASY = (2.0**-2, 2.0**20)  # For the largest value of a solution. Solvers need no help in this range.
 _TYPICAL = 6  # The binary logarithm of a value after scaling.
 _NOISE = 1e-13  # Relative to the largest value.
@@ -27,15 +28,19 @@ def _with_rows(program: Program, factors: Array) -> Program:
 
 
 def with_visible_rows(program: Program) -> Program:
-    """The same program, in which no row is so small that a solver would drop its entries or meet it by tolerance."""
+    """The same program, in which no row is so small that a solver would drop its entries or meet it by tolerance,
+    and none has only large entries.
+    """
     rows, sizes, count = program.entries.rows, np.abs(program.entries.values), len(program.row_lower)
-    if not len(sizes) or sizes.min() >= _SMALL_ROW:
+    if not len(sizes) or _SMALL_ROW <= sizes.min() <= sizes.max() <= _LARGE_ROW:
         return program
     largest, least = np.zeros(count), np.full(count, math.inf)
     np.maximum.at(largest, rows, sizes)
     np.minimum.at(least, rows, np.where(sizes * _MOST_APART > largest[rows], sizes, math.inf))
     is_small = (largest > 0) & (largest < _SMALL_ROW) & (np.abs(program.row_upper) < largest * _MOST_APART)
     factors = np.maximum(np.divide(1, largest, out=np.ones(count), where=is_small), _SMALLEST / least)
+    np.minimum.at(least, rows, sizes)
+    factors = np.where((least > _LARGE_ROW) & (least < math.inf), _LARGE_ROW / least, factors)
     return _with_rows(program, 2 ** np.ceil(np.log2(factors)))
 
 

@@ -110,8 +110,8 @@ class Columns:
             table.append((lower, upper, step, value, least, most))
         lower, upper, steps, values, least, most = np.array(table, float).reshape(-1, 6).T
         lower, upper = np.maximum(lower, least), np.minimum(upper, most)
-        lower = np.where(lower <= -INFINITE, -math.inf, np.where(lower < math.inf, lower, math.nan))
-        upper = np.where(upper >= INFINITE, math.inf, np.where(upper > -math.inf, upper, math.nan))
+        lower = np.where(lower <= -INFINITE, -math.inf, np.where(lower < INFINITE, lower, math.nan))
+        upper = np.where(upper >= INFINITE, math.inf, np.where(upper > -INFINITE, upper, math.nan))
         return lower, upper, steps == 1, values.copy()
 
 

@@ -49,6 +49,9 @@ DEFINITIONS = {
     "repeated": lambda m: [m.bill == PRICE * m.run, m.bill == PRICE * m.run],
     "repeated in another form": lambda m: [m.bill - PRICE * m.run == 0, 2 * PRICE * m.run == 2 * m.bill],
     "through a part": lambda m: [m.bill - 2 * m.part == 0, PRICE * m.run - 2 * m.part == 0],
+    "as a range": lambda m: [pyo.inequality(0, m.bill - PRICE * m.run, 0)],
+    "with a budget": lambda m: [m.bill == PRICE * m.run, m.bill <= 1e13],
+    "by a repeated alias": lambda m: [m.part == PRICE * m.run, m.part == m.bill, m.bill == m.part],
     "also reported": lambda m: [PRICE * m.run - m.bill == 0, m.part == m.bill / 2],
 }
 
@@ -69,6 +72,11 @@ def plant(definition, scale=1):
 def test_a_bill_follows_the_price_however_it_is_defined(form, rule, scale):
     for _, report in solved_both_ways(lambda: plant(DEFINITIONS[form], scale), constraints=rule):
         assert report.objective == approx(PRICE * 10 * scale, rel=1e-5) and "bill" in report.states
+
+
+def test_an_objective_that_a_rough_equality_leaves_crisp_is_noted():
+    report = fz.solve(plant(DEFINITIONS["a difference"]), constraints={"rows": fz.Jimenez(0.5)})
+    assert report.objective.low == report.objective.high and "'cost' is crisp" in report.notes[0]
 
 
 def test_a_bill_follows_a_fee():
