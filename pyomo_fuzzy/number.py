@@ -323,15 +323,15 @@ class FuzzyLiteral(Leaf):
 class ParamDatum(FuzzyLiteral):
     """The datum that stands for an entry of a mutable ``Param``. A derived one has its ``formula`` over other data."""
 
-    __slots__ = ("formula", "was")
+    __slots__ = ("formula", "units", "was")
     origin: tuple[Any, Any]
 
     def __init__(self, corners: tuple[float, ...], entry: Any, formula: Any = None) -> None:
-        super().__init__(corners, (entry, None))
-        self.formula, self.was = formula, stored(entry)
+        self.corners, self.origin = corners, (entry, None)
+        self.formula, self.units, self.was = formula, entry.get_units(), stored(entry)
 
     def get_units(self) -> Any:
-        return self.origin[0].get_units()
+        return self.units
 
     def getname(self, *args: object, **kwargs: object) -> str:
         return origin_name(self.origin)

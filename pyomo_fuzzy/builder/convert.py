@@ -1,5 +1,6 @@
 """Turn a ``Param`` into a ``FuzzyParam`` and a ``Var`` into a ``FuzzyVar``, on a model that is ours to change."""
 
+import math
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from functools import partial
@@ -18,7 +19,7 @@ from pyomo_fuzzy.components.param import IndexedFuzzyParam, ScalarFuzzyParam
 from pyomo_fuzzy.components.traversal import Substitution, leaves
 from pyomo_fuzzy.components.unhandled import unhandled_expressions
 from pyomo_fuzzy.errors import FuzzyError
-from pyomo_fuzzy.number import FuzzyNumber, from_corners
+from pyomo_fuzzy.number import TFN, FuzzyNumber, from_corners
 from pyomo_fuzzy.spread import Spread
 from pyomo_fuzzy.support import internals
 from pyomo_fuzzy.support.arithmetic import is_finite, is_real
@@ -81,6 +82,9 @@ def number_for(entry: Any, given: Any, doubt: Doubt | None = None) -> Any:
     """The number that an entry is given, or None. One that is fuzzy already is not spread again."""
     present = internals.stored(entry)
     present = None if present is pyo.Param.NoValue else evaluate(present) if hasattr(present, "args") else present
+    if given.__class__ is Spread and present.__class__ is float and doubt and math.isfinite(present):
+        doubt.count += 1  # This is most of any large model.
+        return TFN(*given._corners(present))
     if is_function(given):
         given = given(entry.index(), present)
     if isinstance(given, Spread):

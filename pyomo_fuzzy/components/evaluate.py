@@ -25,7 +25,7 @@ from pyomo_fuzzy.number import FuzzyLiteral, FuzzyNumber, ParamDatum, aligned, f
 from pyomo_fuzzy.support.internals import Leaf, operate, stored
 
 _ARITHMETIC = (SumExpression, ProductExpression, DivisionExpression, NegationExpression)
-_CRISP = {int, float, VarData, ScalarVar}
+_CRISP = {type(None), int, float, VarData, ScalarVar}
 FUNCTIONS = (PowExpression, UnaryFunctionExpression)
 
 
@@ -56,6 +56,10 @@ def fuzzy_constant(leaf: Any) -> FuzzyNumber | None:
     return leaf if isinstance(leaf, FuzzyNumber) else None
 
 
+def is_datum(leaf: Any) -> bool:
+    return leaf.__class__ not in _CRISP and (isinstance(leaf, FuzzyLiteral) or fuzzy_constant(leaf) is not None)
+
+
 def entry_of(datum: Any) -> Any:
     """The entry of a ``Param`` that a datum is or stands for, or None."""
     return datum.origin[0] if isinstance(datum, ParamDatum) else datum if isinstance(datum, ParamData) else None
@@ -65,19 +69,18 @@ def formula_of(datum: Any) -> Any:
     """What a datum was derived from, unless that has changed since; or None."""
     if isinstance(datum, ParamDatum):
         return datum.formula
-    formula, number = getattr(datum, "_formula", lambda: None)(), fuzzy_constant(datum)
+    if not isinstance(datum, ParamData) or (formula := getattr(datum, "_formula", lambda: None)()) is None:
+        return None
     with suppress(FuzzyError, ArithmeticError):
-        if formula is not None and number and all(map(math.isclose, *aligned(fuzzy(evaluate(formula)), number))):
+        if (number := fuzzy_constant(datum)) and all(map(math.isclose, *aligned(fuzzy(evaluate(formula)), number))):
             return formula
     return None
 
 
 def fuzzy_leaf(expr: Any) -> Any:
     """One fuzzy variable, parameter or number of the expression, or None if it is crisp."""
-    for leaf in leaves(expr):
-        if leaf.__class__ not in _CRISP and (
-            isinstance(leaf, (FuzzyLeaf, FuzzyLiteral)) or fuzzy_constant(leaf) is not None
-        ):
+    for leaf in () if expr.__class__ in _CRISP else leaves(expr):
+        if leaf.__class__ not in _CRISP and (isinstance(leaf, FuzzyLeaf) or is_datum(leaf)):
             return leaf
     return None
 
@@ -123,6 +126,8 @@ def evaluate(expr: Any, stand_in: Callable[[Any], Any] | None = None) -> Any:
 
     ``stand_in`` gives, for each leaf and each named expression, what takes its place.
     """
+    if expr.__class__ in native_numeric_types:
+        return expr
     replaced = set()
 
     def enter(node: Any) -> Any:

@@ -19,7 +19,7 @@ from pyomo.core.expr.numeric_expr import (
 from pyomo_fuzzy.components import FuzzyVarData
 from pyomo_fuzzy.components.evaluate import FuzzyLeaf, evaluate, formula_of, fuzzy_constant, fuzzy_leaf
 from pyomo_fuzzy.components.traversal import Inside, fold, has_arguments, leaves
-from pyomo_fuzzy.number import FuzzyNumber
+from pyomo_fuzzy.number import FuzzyLiteral, FuzzyNumber
 from pyomo_fuzzy.support.internals import operate
 
 
@@ -41,8 +41,11 @@ def is_variable(leaf: Any) -> bool:
 
 
 def variables_in(expr: Any) -> list[Any]:
-    found = (leaf.owner if isinstance(leaf, FuzzyLeaf) else leaf for leaf in leaves(expr))
-    return [leaf for leaf in found if is_variable(leaf)]
+    return [
+        leaf if isinstance(leaf, VarData) else leaf.owner
+        for leaf in leaves(expr)
+        if isinstance(leaf, (VarData, FuzzyLeaf))
+    ]
 
 
 def is_fuzzy_product(node: Any) -> bool:
@@ -69,10 +72,14 @@ def holds_no_variable(expr: Any) -> bool:
 
 def by_datum(coefficient: Any) -> list[tuple[float, Any]]:
     """A coefficient as weights, each of a datum or of None. A part that is not linear in the data counts as one."""
+    if coefficient.__class__ in native_numeric_types:
+        return [(coefficient, None)]
 
     def enter(node: Any) -> Any:
         if node.__class__ in native_numeric_types:
             return [(node, None)]
+        if node.__class__ is FuzzyLiteral:
+            return [(1.0, node)]
         if has_arguments(node):
             return Inside(node.args)
         if (formula := formula_of(node)) is not None:

@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterator
 from typing import Any
 
 from pyomo.common.numeric_types import native_types
+from pyomo.core.base.var import VarData
 from pyomo.core.expr.numeric_expr import MonomialTermExpression
 
 
@@ -40,9 +41,10 @@ def leaves(expr: Any) -> Iterator[Any]:
     pending, seen = [expr], set()
     while pending:
         node = pending.pop()
-        if node.__class__ is MonomialTermExpression:
+        kind = node.__class__
+        if kind is MonomialTermExpression:
             pending += node.args
-        elif node.__class__ in native_types or not has_arguments(node):
+        elif kind in native_types or kind is VarData or not has_arguments(node):
             yield node
         elif id(node) not in seen:
             seen.add(id(node))

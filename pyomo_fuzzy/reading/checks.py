@@ -7,7 +7,7 @@ import pyomo.environ as pyo
 from pyomo.core.base.block import BlockData
 from pyomo.gdp import Disjunct
 
-from pyomo_fuzzy.components.evaluate import formula_of, fuzzy_constant, fuzzy_leaf
+from pyomo_fuzzy.components.evaluate import formula_of, fuzzy_leaf, is_datum
 from pyomo_fuzzy.components.names import BLOCKS
 from pyomo_fuzzy.components.traversal import leaves
 from pyomo_fuzzy.components.unhandled import unhandled_expressions
@@ -63,7 +63,7 @@ def unused_keys(uncertainty: Uncertainty, exprs: Iterable[Any], used: set[str]) 
     )
     while left and pending:
         for leaf in leaves(pending.pop()):
-            if fuzzy_constant(leaf) is not None:
+            if is_datum(leaf):
                 left.pop(uncertainty.key_of(leaf), None)  # type: ignore[arg-type]
                 pending += [] if (formula := formula_of(leaf)) is None else [formula]
                 if not left:

@@ -8,7 +8,7 @@ from typing import Any
 from pyomo.core.expr.numeric_expr import SumExpression
 
 from pyomo_fuzzy.components import FuzzyVarData
-from pyomo_fuzzy.components.evaluate import evaluate, fuzzy_constant, fuzzy_leaf
+from pyomo_fuzzy.components.evaluate import evaluate, fuzzy_constant, fuzzy_leaf, is_datum
 from pyomo_fuzzy.components.terms import is_fuzzy_product, terms_of, variables_in
 from pyomo_fuzzy.components.traversal import leaves
 from pyomo_fuzzy.number import FuzzyNumber, fuzzy
@@ -56,7 +56,9 @@ class Equality:
             self.others += [sign * constant for constant in terms.constants]
             self.fuzzy_constants += [sign * one for one in terms.constants if fuzzy_leaf(one) is not None]
             factors = [*(c for c, _ in terms.linear), *(part for pair in terms.rest for part in pair)]
-            weighted.append(any(fuzzy_constant(leaf) is not None for factor in factors for leaf in leaves(factor)))
+            weighted.append(
+                any(is_datum(leaf) for one in factors if one.__class__ not in (int, float) for leaf in leaves(one))
+            )
         for terms, other_is_weighted in zip(sides, reversed(weighted)):
             if len(terms.linear) == 1 and not terms.rest and not any(map(_is_there, terms.constants)):
                 coefficient, variable = terms.linear[0]
@@ -73,8 +75,10 @@ class Equality:
         """Whether the variable has a coefficient that can be divided by."""
         if id(variable) in self._tangled or id(variable) not in self.coefficients:
             return False
-        coefficient = fuzzy(evaluate(sum(self.coefficients[id(variable)])))
-        return coefficient.low > 0 or coefficient.high < 0
+        coefficient = evaluate(sum(self.coefficients[id(variable)]))
+        return (
+            not coefficient.low <= 0 <= coefficient.high if isinstance(coefficient, FuzzyNumber) else bool(coefficient)
+        )
 
     def solved_for(self, variable: Any) -> Any:
         """Like terms are merged here, since a state minus a part of itself is a smaller state, not a wider one."""

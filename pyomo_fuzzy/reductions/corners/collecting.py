@@ -15,8 +15,9 @@ from typing import Any
 from pyomo.core.expr.numeric_expr import SumExpression
 
 from pyomo_fuzzy.components import FuzzyVarData
-from pyomo_fuzzy.components.evaluate import fuzzy_leaf
+from pyomo_fuzzy.components.evaluate import formula_of, fuzzy_leaf, is_datum
 from pyomo_fuzzy.components.terms import by_datum, holds_no_variable, is_fuzzy_product, terms_of, variables_in
+from pyomo_fuzzy.components.traversal import leaves
 from pyomo_fuzzy.reading.problem import Row, State, comparisons
 from pyomo_fuzzy.reductions.corners.factors import Factors
 from pyomo_fuzzy.reductions.corners.remarks import Remarks
@@ -34,6 +35,15 @@ def flat_terms(expr: Any) -> Iterator[Term]:
             factor, part = sorted(part.args, key=holds_no_variable, reverse=True)
             coefficient = coefficient * factor
         yield from ((weight, datum, part) for weight, datum in by_datum(coefficient))
+
+
+def _data_in(expr: Any) -> set[int]:
+    found, pending = set(), [expr]
+    while pending:
+        for leaf in filter(is_datum, leaves(pending.pop())):
+            found.add(id(leaf))
+            pending += [] if (formula := formula_of(leaf)) is None else [formula]
+    return found
 
 
 class _Sum:
@@ -68,17 +78,23 @@ class Collector:
     @cached_property
     def _uses(self) -> Counter[int]:
         """How many definitions hold each datum."""
-        return Counter(key for terms in self._definitions for key in {id(datum) for _, datum, _ in terms})
+        return Counter(key for state in self._states for key in _data_in(state.definitions[0][1]))
 
     @cached_property
     def _families(self) -> dict[int, int]:
         """For each state and datum, a number that it shares with all that definitions connect it to."""
-        import networkx as nx
+        parents: dict[int, int] = {}
 
-        sets = nx.utils.UnionFind()
+        def root(key: int) -> int:
+            while (parent := parents.setdefault(key, key)) != key:
+                parents[key], key = parents[parent], parent
+            return key
+
         for state, terms in zip(self._states, self._definitions):
-            sets.union(id(state.variable), *(key for term in terms for key in self._keys(term)))
-        return {key: sets[key] for key in list(sets)}
+            own = root(id(state.variable))
+            for key in (key for term in terms for key in self._keys(term)):
+                parents[root(key)] = own
+        return {key: root(key) for key in parents}
 
     def _keys(self, term: Term) -> list[int]:
         return [id(term[1])] if term[1] is not None else [id(term[2])] if id(term[2]) in self._places else []
@@ -99,7 +115,9 @@ class Collector:
     def collected(self, expr: Any, owner: Any) -> Any:
         """The expression itself, unless a datum both raises and lowers it through states."""
         held = [id(one) for one in variables_in(expr) if id(one) in self._places] if self._states else []
-        if not held or (len(held) == 1 and fuzzy_leaf(expr) is None):
+        # A single state need not be opened, unless it may hold a datum that has been met already.
+        is_shared = bool(held) and any(self._uses[key] > (id(owner) in self._sources) for key in _data_in(expr))
+        if len(held) < 2 and not is_shared:
             return expr
         own = list(flat_terms(expr))
         families = Counter(self._families.get(key, key) for term in own for key in self._keys(term))
@@ -113,9 +131,6 @@ class Collector:
 
         for term in own:
             add(*term)
-        # A single state that is left need not be opened, unless it may hold a datum that has been met already.
-        is_definition = id(owner) in self._sources
-        is_shared = any(self._uses[id(datum)] > is_definition for _, datum, _ in own if datum is not None)
         is_expanded, budget = False, _STEPS_A_STATE * (len(self._states) + 1000)
         while len(pending) > (not is_shared) and self._steps < budget:
             place = -heapq.heappop(pending)

@@ -139,7 +139,7 @@ class Walker:
         """A number times a non-negative variable, which is most of any large model."""
         if left.__class__ is FuzzyParamData and left.get_units() is None:
             left = stored(left)
-        is_fuzzy = left.__class__ in _NUMBERS or (left.__class__ is ParamDatum and left.get_units() is None)
+        is_fuzzy = left.__class__ in _NUMBERS or (left.__class__ is ParamDatum and left.units is None)
         if not is_fuzzy and left.__class__ not in native_numeric_types:
             return NotImplemented
         variables = self._non_negative.get(id(right)) or self._if_non_negative(right)
@@ -167,8 +167,8 @@ class Walker:
             variables = self.variables.get(id(factor)) or (factor,) * self.count
         else:
             return None
-        lower = (self.factors.intervals.known(variables[0]) or (variables[0].lb,))[0]
-        return None if lower is None or lower < 0 else self._non_negative.setdefault(id(factor), variables)
+        is_non_negative = self.factors.intervals.is_non_negative(variables[0])
+        return self._non_negative.setdefault(id(factor), variables) if is_non_negative else None
 
     def _variable(self, variable: FuzzyVarData) -> Corners:
         if id(variable) not in self.variables:

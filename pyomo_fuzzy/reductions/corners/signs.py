@@ -47,6 +47,11 @@ class Intervals:
     def __init__(self, bounds: dict[int, Bounds]) -> None:
         self._given = bounds
 
+    def is_non_negative(self, variable: Any) -> bool:
+        if id(variable) not in self._given and variable.domain is pyo.NonNegativeReals:
+            return True
+        return self(variable)[0] >= 0
+
     def known(self, variable: Any) -> Interval | None:
         if (bounds := self._given.get(id(variable))) is None:
             return None

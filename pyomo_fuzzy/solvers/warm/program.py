@@ -105,8 +105,9 @@ class Columns:
             least, most, step = domains[id(domain)]
             if variable.fixed:
                 lower, upper, least, most, step = value, value, value, value, 0
-            elif lower.__class__ is not float or upper.__class__ is not float:
-                lower, upper = _number(lower, -math.inf), _number(upper, math.inf)
+            else:
+                lower = least if lower is None else lower if lower.__class__ in _PLAIN else _number(lower, least)
+                upper = most if upper is None else upper if upper.__class__ in _PLAIN else _number(upper, most)
             table.append((lower, upper, step, value, least, most))
         lower, upper, steps, values, least, most = np.array(table, float).reshape(-1, 6).T
         lower, upper = np.maximum(lower, least), np.minimum(upper, most)
