@@ -26,6 +26,7 @@ from pyomo_fuzzy.support.internals import Leaf, operate, stored
 
 _ARITHMETIC = (SumExpression, ProductExpression, DivisionExpression, NegationExpression)
 _CRISP = {type(None), int, float, VarData, ScalarVar}
+NUMPY_NAMES = {name: f"arc{name[1:]}" for name in ("asin", "acos", "atan", "asinh", "acosh", "atanh")}
 FUNCTIONS = (PowExpression, UnaryFunctionExpression)
 
 
@@ -58,6 +59,16 @@ def fuzzy_constant(leaf: Any) -> FuzzyNumber | None:
 
 def is_datum(leaf: Any) -> bool:
     return leaf.__class__ not in _CRISP and (isinstance(leaf, FuzzyLiteral) or fuzzy_constant(leaf) is not None)
+
+
+def data_in(expr: Any) -> list[Any]:
+    """Its data, each once, with those that they were derived from."""
+    found, pending = {}, [expr]
+    while pending:
+        for leaf in filter(is_datum, leaves(pending.pop())):
+            found[id(leaf)] = leaf
+            pending += [] if (formula := formula_of(leaf)) is None else [formula]
+    return list(found.values())
 
 
 def entry_of(datum: Any) -> Any:

@@ -9,9 +9,33 @@ from pyomo.common.numeric_types import native_types
 from pyomo.core.base.var import VarData
 from pyomo.core.expr.numeric_expr import MonomialTermExpression
 
+from pyomo_fuzzy.support.internals import Node
+
 
 class Inside(list[Any]):
     """The parts from whose results a node's own is to be combined."""
+
+
+class Named(Node):
+    """What stands for a named ``Expression`` whose content differs from that in the model."""
+
+    __slots__ = ("source",)
+
+    def __init__(self, content: Any, source: Any) -> None:
+        super().__init__((content,))
+        self.source = source
+
+    def is_named_expression_type(self) -> bool:
+        return True
+
+    def getname(self, *args: Any, **kwargs: Any) -> str:
+        return str(self.source.name)
+
+    def create_node_with_local_data(self, args: Any, classtype: Any = None) -> Named:
+        return Named(args[0], self.source)
+
+    def result(self, values: list[Any]) -> Any:
+        return values[0]
 
 
 def has_arguments(node: Any) -> bool:

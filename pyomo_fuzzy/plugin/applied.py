@@ -16,10 +16,15 @@ from pyomo_fuzzy.compromise.setting import Setting
 from pyomo_fuzzy.errors import FuzzyError
 from pyomo_fuzzy.number import ParamDatum
 from pyomo_fuzzy.plugin.findings import beaten_by, report_at, report_of, with_model
+from pyomo_fuzzy.plugin.generation import Assessor
 from pyomo_fuzzy.plugin.measures import Measures
 from pyomo_fuzzy.plugin.record import Transformed, record_of
 from pyomo_fuzzy.plugin.report import Report
+from pyomo_fuzzy.plugin.scenarios import with_stages
 from pyomo_fuzzy.plugin.valuation import Inventory, Valuation
+from pyomo_fuzzy.reductions.scenarios.copies import Scenarios
+from pyomo_fuzzy.solvers.runner import Solver
+from pyomo_fuzzy.support.clock import Clock
 from pyomo_fuzzy.support.internals import is_scaled, stored, warn_of
 
 _SHORT = 1e-3  # Of satisfaction. Solvers stop at a relative gap of 1e-4 by default.
@@ -37,6 +42,7 @@ class Applied:
     units: tuple[float, ...]
     notes: list[str]
     found: Choice | None  # By the transformation's own solves.
+    scenarios: Scenarios | None
 
 
 def refuse_changes(model: Any, transformed: Transformed) -> None:
@@ -72,7 +78,19 @@ def report(model: Any) -> Report:
     if applied.block.solved.value is None:
         raise FuzzyError(f"Model '{model.name}' has no solution yet. Solve it first, and check how the solver ended.")
     measures, ideals = _present_measures(transformed, applied), applied.ideals
-    values, aims = measures.read(), measures.problem
+    values, aims, inventory = measures.read(), measures.problem, Inventory(transformed.problem, transformed.reduction)
+    if scenarios := applied.scenarios:  # Copies that the objective gives no weight may hold any second stage.
+        assessor, own_values = (
+            Assessor(scenarios, Solver("highs")),
+            [one.value for one in transformed.problem.variables],
+        )
+        plan = assessor.plan(own_values, [one.value for one in inventory.booleans], [math.inf] * 2, Clock(None))
+        if not plan.assessment.is_feasible:
+            raise FuzzyError(
+                f"The first stage in model '{model.name}' has no second stage for some data. If the model has not "
+                "changed, the solver has picked a plan that was never tried: call pyomo_fuzzy.solve() on the original."
+            )
+        values = assessor.measures(plan, measures, values)
     if ideals is None and applied.setting.method == "compromise":  # One crisp objective, which is at its optimum.
         value = (criterion := aims.criteria("corners")[0]).form(values)
         ideals = Ideals((Range(criterion, value, value, True),), payoff=((value,),))
@@ -80,7 +98,8 @@ def report(model: Any) -> Report:
     own = replace(own, notes=(*applied.notes, *own.notes))
     if applied.found is not None:
         own = _beside(own, applied.found, applied)
-    inventory = Inventory(transformed.problem, transformed.reduction)
+    if scenarios:
+        return with_stages(own, inventory, scenarios, plan)
     return with_model(own, Valuation(inventory, [variable.value for variable in inventory.variables]))
 
 

@@ -6,17 +6,23 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
 import pyomo.environ as pyo
 from pyomo.gdp.util import get_transformed_constraints
 
 from pyomo_fuzzy.compromise.criteria import Problem
+from pyomo_fuzzy.compromise.linear import Affine, Goal
+from pyomo_fuzzy.compromise.search import Request
 from pyomo_fuzzy.errors import InfeasibleError, SolverFailure, some_of
 from pyomo_fuzzy.plugin.attaching import on_a_copy
+from pyomo_fuzzy.plugin.generation import StagedOracle
 from pyomo_fuzzy.plugin.measures import Measures
 from pyomo_fuzzy.plugin.oracle import ModelOracle
 from pyomo_fuzzy.reading.problem import FuzzyProblem
-from pyomo_fuzzy.reading.rules import Jimenez, Necessity, Possibility, Rule
+from pyomo_fuzzy.reading.rules import Necessity, Possibility, Rule
 from pyomo_fuzzy.reductions.corners.expansion import expand
+from pyomo_fuzzy.reductions.scenarios.copies import Scenarios
+from pyomo_fuzzy.reductions.scenarios.data import MODE
 from pyomo_fuzzy.solvers.runner import Solver
 from pyomo_fuzzy.support.clock import Clock
 from pyomo_fuzzy.support.quiet import quiet
@@ -115,7 +121,7 @@ def explain_infeasibility(problem: FuzzyProblem, solver: Solver, clock: Clock) -
         doubt = _NOT_NARROWED if names and not is_least else ""
         return InfeasibleError(f"Model '{model.name}' is infeasible{modes}: {cause}.{doubt} Correct or relax them.")
     given = under(None)
-    rule = next((rule for rule in (Necessity(0.5), Jimenez(0.5)) if helps(rule)), _AT_MODES)
+    rule = next((rule for rule in (Necessity(0.5), Necessity(0)) if helps(rule)), _AT_MODES)
     given.free_corners()
     names, is_least = given.conflict(given.fuzzy)
     doubt = "" if names and is_least else _NOT_NARROWED
@@ -123,4 +129,43 @@ def explain_infeasibility(problem: FuzzyProblem, solver: Solver, clock: Clock) -
         f"Model '{model.name}' is infeasible, although it is feasible at its modes. The fuzzy constraints "
         f"{some_of(names or given.fuzzy)} cannot hold together with the rest.{doubt} "
         f"Relax them with a rule: constraints={rule} makes the model feasible."
+        + (
+            ""
+            if problem.stages
+            else " Or name the variables that are decided now in first_stage=[...], and let the rest follow the data."
+        )
+    )
+
+
+def explain_stages(scenarios: Scenarios, solver: Solver, clock: Clock) -> InfeasibleError:
+    """Why no plan has a second stage for all the data. The scenarios are spoilt by it."""
+    problem, data, clock = scenarios.problem, scenarios.template.data, clock.part(1, _SECONDS)
+    levels, answers = scenarios.template.levels, list[bool | None]()
+
+    def is_feasible(names: list[str], most: float = 1.0) -> bool | None:
+        """With these factors within a level, and the others at their modes."""
+        is_named, own = np.isin(data.factor_names, names), np.minimum(levels, most)
+        scenarios.restrict(np.where(is_named, 1 - own, MODE), np.where(is_named, 2 + own, MODE))
+        oracle = StagedOracle(scenarios, Measures.of(problem, scenarios.reduction), solver)
+        try:
+            answer = oracle.minimise(Request(Goal.linear(Affine()), [], clock, None, 0.0, [], ""))
+            answers.append(True if answer.solutions else None)
+        except InfeasibleError:
+            answers.append(False)
+        return answers[-1]
+
+    if not is_feasible([]):
+        now = set(problem.first_stage().rows)
+        rows = (row if row in now else replace(row, rule=_AT_MODES) for row in problem.rows)
+        return explain_infeasibility(replace(problem, rows=tuple(rows), objectives=()), solver, clock)
+    low, high = -1, 10  # In tenths, of which the first works and the second does not.
+    while high - low > 1:
+        middle = (low + high) // 2
+        low, high = (middle, high) if is_feasible(data.factor_names, middle / 10) else (low, middle)
+    names = _narrowed([], data.factor_names, lambda kept: is_feasible(kept) is False, clock)
+    way_out = f"constraints={Necessity(low / 10)} narrows the data enough" if low >= 0 else "Narrow the data's cores"
+    return InfeasibleError(
+        f"Model '{problem.model.name}' is feasible at its modes, but no plan has a second stage for all values of "
+        f"{some_of(names)}.{_NOT_NARROWED if None in answers or not clock.left() else ''} {way_out}. Or let a variable "
+        "with a cost make up the shortfall, or let more variables wait."
     )

@@ -71,12 +71,13 @@ def report_of(choice: Choice, problem: Problem, ideals: Ideals | None, setting: 
 
 
 def _holding(expr: Any, valuation: Valuation) -> Holding:
+    from pyomo_fuzzy.plugin.valuation import Valuation
     from pyomo_fuzzy.reading.problem import comparisons
 
     sides = expr.args
     degrees = [(1.0, 1.0)]
     for _, small, large in comparisons(expr):
-        left, right = valuation.of(sides[small]), valuation.of(sides[large])
+        left, right = (Valuation.of(valuation, sides[place]) for place in (small, large))
         noise = _ROW_NOISE * max(1.0, *map(abs, left), *map(abs, right))
         excess = from_corners(0.0 if abs(corner) <= noise else corner for corner in left - right)
         degrees.append((excess.possibility(0), excess.necessity(0)))

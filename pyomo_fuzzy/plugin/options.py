@@ -116,8 +116,14 @@ def read_variables(given: Any, option: str = "states") -> list[Any]:
     if isinstance(given, str) or hasattr(given, "ctype"):
         return [given]
     if not isinstance(given, Iterable):
-        raise InputError(f"{option} must list variables or their names, not be {given!r}.")
+        raise InputError(f"{option} must list components or their names, not be {given!r}.")
     return list(given)
+
+
+def _together(given: Any) -> list[list[Any]]:
+    """Groups of keys. A tuple is a pair, and so one key."""
+    groups = read_variables(given, "together")
+    return [list(group) if isinstance(group, list) else [group] for group in groups]
 
 
 def _rules(given: Any) -> Rules:
@@ -158,8 +164,11 @@ _READING: dict[str, tuple[Any, str]] = {
     "constraints": (_rules, "A rule, or a mapping from constraints to rules."),
     "uncertain": (read_doubts, "Maps parameters and places to how uncertain their numbers are."),
     "states": (read_variables, "The variables that equalities define from decisions and data."),
+    "together": (_together, "The groups of data that move together."),
 }
 _SOLVING = _READING | {
+    "first_stage": (partial(read_variables, option="first_stage"), "The variables that are decided now."),
+    "second_stage": (partial(read_variables, option="second_stage"), "The variables that wait for the data."),
     "tolerances": (_tolerances, "Maps soft constraints to a tolerance, or to a pair (below, above)."),
     "solver": (None, "A solver's name or a solver object."),
     "solver_options": (_solver_options, "Passed to the solver."),
@@ -225,7 +234,25 @@ def checked(method: str, given: Mapping[str, Any]) -> dict[str, Any]:
         except ValueError as error:  # Pyomo wraps whatever a domain raises.
             cause = error.__context__
             raise (InputError(str(cause)) if isinstance(cause, FuzzyError) else cause or error) from None
+    if given.get("first_stage") is not None and given.get("second_stage") is not None:
+        raise InputError("first_stage and second_stage each say all there is to say. Give one of them.")
     return {name: config[name] for name, value in given.items() if value is not None}
+
+
+def _check_for_stages(values: dict[str, Any]) -> None:
+    for option, is_refused, instead in (
+        ("criteria='spreads'", values.get("criteria") == "spreads", "criteria='corners', the default with stages"),
+        ("nis='exact'", values.get("nis") == "exact", "nis='payoff', or state the ideals"),
+        (
+            "A ranking with a negative weight",
+            any(min(own) < 0 for _, own in values.get("ranking", ())),
+            "weights of 0 or more",
+        ),
+    ):
+        if is_refused:
+            raise InputError(
+                f"{option} does not go together with stages: it would reward a poor second stage. Use {instead}."
+            )
 
 
 def read_options(method: str, given: Mapping[str, Any], is_transformation: bool = False) -> Options:
@@ -234,6 +261,10 @@ def read_options(method: str, given: Mapping[str, Any], is_transformation: bool 
     values = checked(method, given)
     if ranking := values.get("ranking"):
         values["ranking"] = tuple(map(_named_weights, [ranking] if isinstance(ranking, str) else ranking))
+
+    if "first_stage" in values or "second_stage" in values:
+        _check_for_stages(values)
+        values |= {"criteria": "corners"} if method == "compromise" else {}
 
     def part(kind: Any) -> dict[str, Any]:
         return {one.name: values[one.name] for one in fields(kind) if one.name in values}
@@ -251,10 +282,14 @@ def read_options(method: str, given: Mapping[str, Any], is_transformation: bool 
     return options
 
 
-def read_settings(method: str, options: dict[str, Any], executor: Any, **series: Any) -> list[Options]:
-    """Every combination of the values in ``series``, which maps options to lists; the last varies fastest."""
+def require_executor(executor: Any) -> None:
     if executor is not None and not callable(getattr(executor, "submit", None)):
         raise InputError(f"executor must be a concurrent.futures.Executor, not {executor!r}.")
+
+
+def read_settings(method: str, options: dict[str, Any], executor: Any, **series: Any) -> list[Options]:
+    """Every combination of the values in ``series``, which maps options to lists; the last varies fastest."""
+    require_executor(executor)
     combinations = [options]
     for name, values in series.items():
         if values is not None:

@@ -87,20 +87,24 @@ class Report:
     uncertain: dict[str, int] = field(default_factory=dict)
     #: The variables that were taken as states, named or not.
     states: tuple[str, ...] = ()
+    #: With stages, the data's values by name where the objective is ``'low'``, at its ``'mode'`` and ``'high'``.
+    scenarios: dict[str, dict[str, float]] = field(default_factory=dict)
     _valuation: Any = field(default=None, compare=False, repr=False)
 
     def __getstate__(self) -> dict[str, Any]:
         return {**vars(self), "constraints": self.constraints}
 
-    def value(self, component: Any) -> Any:
+    def value(self, component: Any, scenario: str | None = None) -> Any:
         """The fuzzy value, at this report's plan, of a variable, an expression or an objective, or of its name.
 
         An indexed component gives a dict by index. An expression is evaluated by fuzzy arithmetic, which takes its
         terms as independent: a difference of two states is as wide as both together, whatever data they share.
+
+        With stages, it spans the three ``scenarios``. The name of one gives the plain number there.
         """
         if self._valuation is None:
             raise FuzzyError("This report has no model: it is a shop's, has no plan, or was stored. Use 'objectives'.")
-        return self._valuation.lookup(component)
+        return (self._valuation if scenario is None else self._valuation.in_scenario(scenario)).lookup(component)
 
     @property
     def objective(self) -> FuzzyNumber | None:

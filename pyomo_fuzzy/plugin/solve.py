@@ -32,6 +32,8 @@ def solve(model: Any, solver: Any = "highs", *, method: str = "compromise", **op
         ``'compromise'`` or ``'rank'``.
     uncertain, states, constraints, tolerances
         Which numbers are uncertain, which variables follow them, how fuzzy rows hold, and which rows are soft.
+    first_stage, second_stage, together
+        The variables that are decided now, or those that wait for the data; and the data that move together.
     gamma, theta, criteria, region, nis, ideals, aggregation
         The setting of a compromise.
     ranking, level

@@ -26,6 +26,7 @@ from pyomo_fuzzy.support.quiet import cloned
 
 _SLACK = 1e-6  # Relative. With less, GLPK and CBC call some held optima infeasible, and the user cannot retry.
 _UNNOTICED = 1e-4  # Of a criterion's range: the most slack that leaves its membership as it is printed.
+_NUDGE = 1e-4
 _PLAIN_FACTOR = 256  # A satisfaction that needs no more than this is left to the solver as it is.
 
 
@@ -50,7 +51,7 @@ class Expand(_FuzzyTransformation):
     method, CONFIG = "expand", config_of("expand")
 
     def _transform(self, model: Any, given: dict[str, Any]) -> None:
-        with PauseGC(), transforming(*reduced(model, self._options(given))):
+        with PauseGC(), transforming(*reduced(model, self._options(given))[:2]):
             pass
 
 
@@ -70,7 +71,7 @@ class Compromise(_FuzzyTransformation):
             ideals = work.ideals([setting])
             assert ideals is not None
             *earlier, blend = phases(aims, setting)
-            if work.has_solved or earlier:  # With all ideals stated, it needs no solver.
+            if work.has_solved or earlier or work.has_open_data:  # With all ideals stated, it needs no solver.
                 found = compromise(work.search, aims, ideals, setting)
         limits = [_loosened(work, one.limit, one.width) for one in (*ideals.region, *ideals.ranges)]
         if earlier and found:
@@ -81,9 +82,13 @@ class Compromise(_FuzzyTransformation):
         block, loss, factor = ending.block, ending.goal, ending.factor
         full = (blend.least + blend.mean) * block.solved  # Not a bare constant, which some solvers refuse.
         block.satisfaction = pyo.Objective(expr=full - loss * (1 / factor), sense=pyo.maximize)
-        if factor > _PLAIN_FACTOR:
+        nudge = ending.nudge(
+            min(blend.mean * weight for weight in blend.theta[:3]),
+            1 / (max(one.width for one in ideals.ranges[:3]) or 1),
+        )
+        if factor > _PLAIN_FACTOR or nudge is not None:
             block.satisfaction.deactivate()
-            block.scaled_loss = pyo.Objective(expr=loss)
+            block.scaled_loss = pyo.Objective(expr=loss if nudge is None else loss + factor * nudge)
         ending.attach("fuzzy_compromise")
 
 
@@ -98,14 +103,17 @@ class Rank(_FuzzyTransformation):
         setting = work.options.setting
         *earlier, last = rankings(work.aims, setting)
         limits = hold_level(work.aims, setting)
-        if earlier:
+        if solved := [*earlier, last] if work.has_open_data else earlier:  # The last only to find its scenarios.
             with work.explaining():
-                solution = best_ranked(work.search, earlier, limits, 1 / len(earlier))
+                solution = best_ranked(work.search, solved, limits, 1 / len(solved))
             limits += [_loosened(work, one.cost.held_at(solution.measures)) for one in earlier]
         ending = _Ending(work, None, Goal(()), limits)
         if corners := work.reduction.corners.get(id(work.problem.objectives[0].source)):
             ranking = sum(weight * corner for weight, corner in zip(setting.ranking[-1][1], four(corners)) if weight)
             ending.block.ranking = pyo.Objective(expr=ranking, sense=last.sense)
+            if (nudge := ending.nudge(min(setting.ranking[-1][1][1:3]), max(setting.ranking[-1][1]))) is not None:
+                ending.block.ranking.deactivate()
+                ending.block.with_modes = pyo.Objective(expr=ranking + last.sense * nudge, sense=last.sense)
         ending.attach("fuzzy_rank")
 
 
@@ -139,7 +147,21 @@ class _Ending:
             rival = found.dominated_by and replace(found.dominated_by, plan=None)
             found = replace(found, solution=replace(found.solution, plan=None), dominated_by=rival)
         setting = work.options.setting
-        self.applied = Applied(self.block, work.measures, setting, ideals, solve.limits, units, work.notes, found)
+        self.applied = Applied(
+            self.block, work.measures, setting, ideals, solve.limits, units, work.notes, found, work.scenarios
+        )
+
+    def nudge(self, weight: float, size: float) -> Any:
+        """A little of the cost at the modes, where the objective gives that no weight. None if it is not needed.
+
+        Without it, the model's variables could hold any second stage that is feasible.
+        """
+        scenarios = self.work.scenarios
+        return (
+            _NUDGE * size * scenarios.mode
+            if scenarios and size and (weight < _NUDGE or len(scenarios.boxes) > 1)
+            else None
+        )
 
     def attach(self, name: str) -> None:
         """An objective in the block takes the place of the model's."""

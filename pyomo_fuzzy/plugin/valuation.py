@@ -90,12 +90,17 @@ class Valuation:
         inventory, key = self.inventory, id(part)
         if key in inventory.contents:
             return inventory.contents[key]
-        if key in inventory.reduction.corners:  # A solver keeps the corners in order only to its own tolerance.
+        if (
+            key in inventory.reduction.corners and part.ctype is not pyo.Objective
+        ):  # A solver keeps the corners in order only to its own tolerance.
             return from_corners(sorted(map(self.crisp, inventory.reduction.corners[key])))
         return self.crisp(part) if key in inventory.places else part
 
     def of(self, expr: Any) -> FuzzyNumber:
         return fuzzy(evaluate(expr, self._stand_in))
+
+    def in_scenario(self, name: str) -> Valuation:
+        raise InputError("Only a plan with stages has scenarios. Leave out scenario, or solve with first_stage.")
 
     def load(self) -> None:
         """Put the plan into the model."""
@@ -133,7 +138,7 @@ class Valuation:
     def _entries(self, component: Any) -> Any:
         if component.is_indexed():
             return {
-                index: self._entries(entry) if hasattr(entry, "ctype") else fuzzy(entry)
+                index: self._entries(entry) if hasattr(entry, "ctype") else self.of(entry)
                 for index, entry in component.items()
             }
         if component.ctype is pyo.Var and id(component) not in self.inventory.places:

@@ -11,6 +11,7 @@ from typing import Any, TypeVar
 from pyomo.common.gc_manager import PauseGC
 
 from pyomo_fuzzy.components.display import make_displayable
+from pyomo_fuzzy.components.names import name_of
 from pyomo_fuzzy.compromise.aggregation import phases
 from pyomo_fuzzy.compromise.choice import Choice
 from pyomo_fuzzy.compromise.payoff import GoalsOutOfReach, Ideals, find_ideals
@@ -18,8 +19,9 @@ from pyomo_fuzzy.compromise.search import NoSolutionYet, Search, Solution
 from pyomo_fuzzy.compromise.setting import Setting
 from pyomo_fuzzy.errors import InfeasibleError
 from pyomo_fuzzy.plugin.answering import SolverOracle
-from pyomo_fuzzy.plugin.diagnosis import explain_infeasibility
+from pyomo_fuzzy.plugin.diagnosis import explain_infeasibility, explain_stages
 from pyomo_fuzzy.plugin.findings import report_of, with_model
+from pyomo_fuzzy.plugin.generation import StagedOracle, guess_best_scenarios
 from pyomo_fuzzy.plugin.measures import Measures
 from pyomo_fuzzy.plugin.options import Options
 from pyomo_fuzzy.plugin.oracle import oracle_of
@@ -27,11 +29,14 @@ from pyomo_fuzzy.plugin.progress import progress
 from pyomo_fuzzy.plugin.record import record_of, require_untransformed
 from pyomo_fuzzy.plugin.report import Report
 from pyomo_fuzzy.plugin.scaling import ordinary_part
+from pyomo_fuzzy.plugin.scenarios import with_stages
 from pyomo_fuzzy.plugin.valuation import Inventory, Valuation
 from pyomo_fuzzy.reading.model import read
 from pyomo_fuzzy.reading.problem import FuzzyProblem
+from pyomo_fuzzy.reading.stages import key_name
 from pyomo_fuzzy.reductions.corners.expansion import expand
 from pyomo_fuzzy.reductions.reduction import Reduction
+from pyomo_fuzzy.reductions.scenarios.copies import Scenarios
 from pyomo_fuzzy.solvers.runner import Solver
 from pyomo_fuzzy.support.clock import Clock
 from pyomo_fuzzy.support.internals import warn_of
@@ -56,12 +61,13 @@ def _has_no_scale(report: Report, ideals: Ideals) -> bool:
     return is_best or (bool(ideals.payoff) and all(one.is_flat for one in ideals.ranges[: len(ideals.payoff)]))
 
 
-def reduced(model: Any, options: Options) -> tuple[FuzzyProblem, Reduction]:
+def reduced(model: Any, options: Options) -> tuple[FuzzyProblem, Reduction, Scenarios | None]:
     problem = read(model, options.statement, require_untransformed(model).fuzzified)
-    reduction = expand(problem)
+    scenarios = Scenarios(problem) if problem.stages else None
+    reduction = scenarios.reduction if scenarios else expand(problem)
     warn_of(problem.warnings)
     warn_of(reduction.warnings)
-    return problem, reduction
+    return problem, reduction, scenarios
 
 
 class Work:
@@ -72,7 +78,9 @@ class Work:
         require_untransformed(model)
         self.solver = Solver(options.solver, options.solver_options)
         with PauseGC():
-            self.problem, self.reduction = problem, reduction = reduced(model, options)
+            self.problem, self.reduction, self.scenarios = problem, reduction, scenarios = reduced(model, options)
+            if scenarios:
+                guess_best_scenarios(scenarios, self.solver, self.clock)
             self.measures, self.inventory = Measures.of(problem, reduction), Inventory(problem, reduction)
         self.aims, self.notes, self._was_interrupted = self.measures.problem, list[str](), False
         self._fresh = [variable for variable in (*problem.variables, *self.inventory.booleans) if not variable.stale]
@@ -81,7 +89,8 @@ class Work:
             self.warn(
                 f"The model gains {splits} binary variables, since fuzzy coefficients multiply factors that can have "
                 "either sign, as in price * (sell - buy). A compromise may then take very long. Use method='rank' "
-                "(the transformation fuzzy.rank), for which they hardly matter."
+                "(the transformation fuzzy.rank), for which they hardly matter; or, if the data move together, name "
+                "them in together."
             )
 
     def warn(self, text: str) -> None:
@@ -94,17 +103,27 @@ class Work:
         return Search(self.oracle, self.clock)
 
     @cached_property
-    def oracle(self) -> SolverOracle:
+    def oracle(self) -> SolverOracle | StagedOracle:
         with PauseGC():
+            if self.scenarios:
+                return StagedOracle(self.scenarios, self.measures, self.solver)
             return oracle_of(self.inventory, self.measures, self.solver)
 
     @property
     def has_solved(self) -> bool:
         return "search" in vars(self) and bool(self.search.pool)
 
+    @property
+    def has_open_data(self) -> bool:
+        """Whether it takes solves to find the worst scenarios."""
+        return self.scenarios is not None and any(box.vertices for box in self.scenarios.boxes)
+
     def _doing(self) -> str:
         search = vars(self).get("search")
-        return f"Solve {search.asked}: looking for {search.label}" if search and search.asked else "Reading the model"
+        if not (search and search.asked):
+            return "Reading the model"
+        tried = f" ({search.oracle.assessor.extremes.tried} scenarios tried)" if self.scenarios else ""
+        return f"Solve {search.asked}: looking for {search.label}{tried}"
 
     @contextmanager
     def explaining(self) -> Iterator[None]:
@@ -117,6 +136,8 @@ class Work:
         except InfeasibleError:
             if "search" not in vars(self):  # Reading the model has found the cause.
                 raise
+            if self.scenarios:
+                raise explain_stages(self.scenarios, self.solver, self.clock) from None
             raise explain_infeasibility(self.problem, self.solver, self.clock) from None
         finally:
             for variable in self._fresh:  # Loading a solution into a copy makes every variable of the process stale.
@@ -151,12 +172,15 @@ class Work:
             report = replace(report, notes=(*report.notes, _NO_SCALE))
         if not choice.proved:
             report = replace(report, notes=(*report.notes, *self._why_unproved()))
-        return with_model(
-            replace(report, notes=(*self.notes, *report.notes)), Valuation(self.inventory, choice.solution.plan)
-        )
+        report = replace(report, notes=(*self.notes, *report.notes))
+        if self.scenarios:
+            return with_stages(report, self.inventory, self.scenarios, choice.solution.plan)
+        return with_model(report, Valuation(self.inventory, choice.solution.plan))
 
     def _is_blurred(self, solution: Solution, ideals: Ideals | None) -> bool:
         """Whether a huge cost that the plan pays makes the solver's noise as large as what the other costs decide."""
+        if isinstance(self.oracle, StagedOracle):
+            return False
         self.oracle.restore(solution)
         ordinary = [ordinary_part(*terms) for terms in self.oracle.terms()]
         if ideals is None or self.oracle.count == 1:  # Nothing was held, so only a float's digits count.
@@ -177,7 +201,16 @@ class Work:
         """Put a report's plan into the model, and keep what a simulation of it needs."""
         model, statement = self.problem.model, self.options.statement
         report._valuation.load()
-        names = list(dict.fromkeys(state.name for state in self.problem.uncertainty.states))
-        record_of(model).report, record_of(model).statement = report, replace(statement, uncertain={}, states=names)
+        keys = {
+            "states": self.problem.uncertainty.states,
+            "first_stage": statement.first_stage,
+            "second_stage": statement.second_stage,
+        }
+        names: Any = {option: own and [name_of(key, option) for key in own] for option, own in keys.items()}
+        groups = [[key_name(key) for key in group] for group in statement.together]
+        record_of(model).report, record_of(model).statement = (
+            report,
+            replace(statement, uncertain={}, together=groups, **names),
+        )
         if not statement.uncertain:
             make_displayable(model)

@@ -18,6 +18,7 @@ from pyomo_fuzzy.errors import InputError, some_of
 from pyomo_fuzzy.reading.checks import refuse_unhandled, unused_keys
 from pyomo_fuzzy.reading.problem import Bounds, FuzzyProblem, Objective, Row, State, Uncertainty, limits_of
 from pyomo_fuzzy.reading.rules import Componentwise
+from pyomo_fuzzy.reading.stages import read_groups, read_stages
 from pyomo_fuzzy.reading.statement import Statement
 from pyomo_fuzzy.reading.states.matching import Matcher
 from pyomo_fuzzy.reading.uncertain import Overlay
@@ -67,7 +68,12 @@ def read(model: Any, statement: Statement, known: Uncertainty, sources: list[Any
     ]
     notes = [*uncertainty.notes, *_on_unused(unused_keys(uncertainty, exprs, overlay.surely_used), doubts)]
     named = [entry for state in uncertainty.states for entry in entries(state)]
-    states = Matcher(model, rows, objectives).states(named)
+    if statement.has_stages and fuzzy_variables:
+        raise InputError(
+            f"FuzzyVar '{fuzzy_variables[0].parent_component().name}' does not go together with stages. Make it an "
+            "ordinary Var: one that waits for the data does the same job."
+        )
+    states = () if statement.has_stages else Matcher(model, rows, objectives).states(named)
     if unnamed := [s.variable for s in states if not s.is_named and not isinstance(s.variable, FuzzyVarData)]:
         notes.append(
             f"Taken as states, since equalities define them from fuzzy terms: {some_of(short_names(unnamed))}. "
@@ -75,9 +81,10 @@ def read(model: Any, statement: Statement, known: Uncertainty, sources: list[Any
         )
     rows += _bound_rows(bounds, states, _rules(model, statement))
     uncertainty = replace(uncertainty, notes=tuple(notes))
-    return FuzzyProblem(
-        model, variables, fuzzy_variables, tuple(rows), bounds, objectives, states, uncertainty, overlay.warnings
-    )
+    stages = read_stages(model, statement, rows, objectives, named) if statement.has_stages else None
+    groups = read_groups(model, statement.together, uncertainty)
+    parts = variables, fuzzy_variables, tuple(rows), bounds, objectives, states
+    return FuzzyProblem(model, *parts, uncertainty, overlay.warnings, groups, stages)
 
 
 def _on_unused(keys: list[str], doubts: list[Doubt]) -> Iterator[str]:

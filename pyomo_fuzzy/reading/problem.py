@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
-from dataclasses import dataclass, field
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
 from pyomo.common.numeric_types import native_numeric_types
@@ -15,8 +15,9 @@ from pyomo_fuzzy.components import FuzzyVarData
 from pyomo_fuzzy.components.evaluate import entry_of
 from pyomo_fuzzy.number import origin_name
 from pyomo_fuzzy.reading.rules import Rule
+from pyomo_fuzzy.support.arithmetic import four
 from pyomo_fuzzy.support.identity import ById
-from pyomo_fuzzy.support.internals import written_bounds
+from pyomo_fuzzy.support.internals import stored, written_bounds
 
 
 class Bounds(NamedTuple):
@@ -93,6 +94,33 @@ class Uncertainty:
 
 
 @dataclass(frozen=True, eq=False)
+class Group:
+    """Data that are low together, likely together and high together."""
+
+    name: str
+    data: tuple[Any, ...]
+
+
+def is_by_size(datum: Any) -> bool:
+    """Whether it is a negative number in a place, whose sign only tells how the row was written."""
+    return entry_of(datum) is None and datum.corners[-1] <= 0
+
+
+def positions_of(datum: Any) -> Sequence[float]:
+    """Its four corners, from low to high. In a place, low means a small size."""
+    corners = four(stored(datum).corners if hasattr(datum, "ctype") else datum.corners)
+    return corners[::-1] if is_by_size(datum) else corners
+
+
+@dataclass(frozen=True, eq=False)
+class Stages:
+    """The variables that wait for the data, and the rows that hold any of them."""
+
+    later: ById[bool]
+    rows: tuple[Row, ...]
+
+
+@dataclass(frozen=True, eq=False)
 class FuzzyProblem:
     """A model with its data. Its expressions hold the model's own variables, and a leaf for each datum."""
 
@@ -105,6 +133,13 @@ class FuzzyProblem:
     states: tuple[State, ...]  # Each after those that it needs.
     uncertainty: Uncertainty
     warnings: tuple[str, ...] = ()
+    groups: tuple[Group, ...] = ()
+    stages: Stages | None = None
+
+    def first_stage(self) -> FuzzyProblem:
+        """The rows that hold no variable which waits, without the objective."""
+        later = set(self.stages.rows if self.stages else ())
+        return replace(self, rows=tuple(row for row in self.rows if row not in later), objectives=())
 
     def bounds_of(self, variable: Any) -> Bounds:
         return self.bounds.get(id(variable)) or Bounds.of(variable)

@@ -21,6 +21,11 @@ class Rule:
     _credits_luck = False  # Whether a row gets easier as its low corner falls.
     _needs_no_spread = True  # Whether an equality of crisp variables holds only while its fuzzy terms have no width.
 
+    @property
+    def _necessity(self) -> float | None:
+        """The level at which a second stage must meet the row, or None if the rule has no meaning there."""
+        return 1.0 if self._is_by_corner else None
+
     def _rows(self, small: Side, large: Side, is_equality: bool) -> Iterator[tuple[str, Any, Any]]:
         """``small <= large`` as crisp rows, each a label and two sides."""
         count = len(small[1] or large[1] or ())
@@ -101,6 +106,10 @@ class Possibility(_AtLevel):
 
 class Necessity(_AtLevel):
     """The row is certain to degree ``a``: ``(1-a) m + a u <= 0``."""
+
+    @property
+    def _necessity(self) -> float:
+        return self.level
 
     def _weights(self, equality: bool) -> Weights:
         return 0, 0, 1 - self.level, self.level

@@ -13,5 +13,12 @@ class Statement:
 
     uncertain: Any = field(default_factory=dict)
     states: Sequence[Any] = ()
+    first_stage: Sequence[Any] | None = None
+    second_stage: Sequence[Any] | None = None
+    together: Sequence[list[Any]] = ()
     constraints: Rules = field(default_factory=dict)
     tolerances: Tolerances = field(default_factory=dict)
+
+    @property
+    def has_stages(self) -> bool:
+        return self.first_stage is not None or self.second_stage is not None

@@ -20,7 +20,7 @@ from pyomo_fuzzy.components.names import (
     resolve,
     specificity,
 )
-from pyomo_fuzzy.components.traversal import Substitution
+from pyomo_fuzzy.components.traversal import Named, Substitution
 from pyomo_fuzzy.errors import InputError
 from pyomo_fuzzy.number import ParamDatum
 from pyomo_fuzzy.reading.checks import refuse_unhandled
@@ -157,7 +157,7 @@ class Overlay:
         content = self._in_place(entry, content)
         if self._is_ours:
             return set_content(entry, content)
-        return entry if content is entry.expr else internals.Named(content, entry)
+        return entry if content is entry.expr else Named(content, entry)
 
     def _in_place(self, entry: Any, expr: Any) -> Any:
         new = self._places.content(entry, expr)

@@ -3,18 +3,57 @@
 from __future__ import annotations
 
 from collections import defaultdict
+from itertools import accumulate, pairwise
 from typing import Any
 
 from pyomo_fuzzy.number import FuzzyLiteral, FuzzyNumber, origin_name
+from pyomo_fuzzy.reading.problem import Group, positions_of
 from pyomo_fuzzy.simulation.graph import Datum, Form, Graph
 from pyomo_fuzzy.support.arithmetic import four
 
 
 class Data:
-    def __init__(self, graph: Graph) -> None:
-        self.graph = graph
+    """Makes a node of the graph for each datum, and one for each group."""
+
+    def __init__(self, graph: Graph, groups: tuple[Group, ...]) -> None:
+        self.graph, self.grouped = graph, {id(datum): group for group in groups for datum in group.data}
+        self._shares: dict[Group, list[Form]] = {}
+        #: The leaf of each datum that is no group.
+        self.sources: dict[Datum, Any] = {}
         self._forms: dict[Any, Form] = {}
         self._by_name: dict[str, list[Datum]] = defaultdict(list)
+
+    def of_member(self, leaf: Any) -> Form | float:
+        """A member of a group is as far through its rise, its top and its fall as the group is."""
+        group, knots = self.grouped[id(leaf)], positions_of(leaf)
+        if group not in self._shares:
+            self._shares[group] = self._pieces_of(group)
+        pairs = [
+            (end - start, share) for (start, end), share in zip(pairwise(knots), self._shares[group]) if end != start
+        ]
+        terms = [(step * weight, node) for step, share in pairs for weight, node in share.terms]
+        return Form(knots[0], terms) if terms else knots[0]
+
+    def _pieces_of(self, group: Group) -> list[Form]:
+        """The group is drawn as a trapezoid whose three pieces have its members' mean odds."""
+        steps = ([abs(end - start) for start, end in pairwise(positions_of(datum))] for datum in group.data)
+        shapes = [[step / (own[0] / 2 + own[1] + own[2] / 2) for step in own] for own in steps if any(own)]
+        knots = [0.0, *accumulate(sum(piece) / len(shapes) for piece in zip(*shapes))] if shapes else [0.0, 0, 1, 1]
+        whole = self.graph.add(datum := Datum(group.name, knots))
+        self._by_name[group.name].append(datum)
+        reached = [Form(0.0, []), *(self.graph.call("minimum", (whole, knot)) for knot in knots[1:3]), whole]
+        return [
+            Form(
+                0.0,
+                [
+                    (way / (end - start), node)
+                    for way, one in zip((-1, 1), pair)
+                    for _, node in one.terms
+                    if end > start
+                ],
+            )
+            for (start, end), pair in zip(pairwise(knots), pairwise(reached))
+        ]
 
     def of_entry(self, entry: Any, number: FuzzyNumber) -> Form | float:
         """Of a parameter, or of a ``FuzzyVar`` that is fixed."""
@@ -39,6 +78,7 @@ class Data:
     def _add(self, key: Any, leaf: Any, corners: tuple[float, ...], origin: tuple[Any, Any], sign: float) -> Form:
         datum = Datum(origin_name(origin), four(corners))
         self.graph.add(datum)
+        self.sources[datum] = leaf
         self._by_name[datum.name].append(datum)
         form = self._forms[key] = Form(0.0, [(sign, datum)])
         return form

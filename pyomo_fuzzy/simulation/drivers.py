@@ -9,6 +9,7 @@ from __future__ import annotations
 import heapq
 import math
 from collections import defaultdict
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
@@ -110,10 +111,13 @@ class _Sensitivity:
         return (masses * effect**2).sum(axis=1).tolist()
 
 
-def drivers_of(experiment: Experiment) -> dict[str, float]:
-    """Largest first. With several objectives, a datum has the mean of its shares in those that vary."""
+def drivers_of(experiment: Experiment, objectives: Iterable[Node]) -> dict[str, float]:
+    """Each datum's share of the variance, largest first.
+
+    With several objectives, a datum has the mean of its shares in those that vary.
+    """
     shares, varying = dict.fromkeys(experiment.data, 0.0), 0
-    for objective in experiment.objectives.values():
+    for objective in objectives:
         variances = _Sensitivity(experiment.graph, objective).variances()
         if whole := math.fsum(variances.values()):
             varying += 1

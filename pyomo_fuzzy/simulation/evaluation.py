@@ -17,15 +17,15 @@ from pyomo.core.expr.numeric_expr import (
 )
 
 from pyomo_fuzzy.components import FuzzyVarData
-from pyomo_fuzzy.components.evaluate import entry_of, evaluate, formula_of, fuzzy_constant, not_arithmetic
-from pyomo_fuzzy.components.traversal import Inside, fold, has_arguments
+from pyomo_fuzzy.components.evaluate import NUMPY_NAMES, entry_of, evaluate, formula_of, fuzzy_constant, not_arithmetic
+from pyomo_fuzzy.components.traversal import Inside, Named, fold, has_arguments
 from pyomo_fuzzy.errors import FuzzyError
 from pyomo_fuzzy.number import FuzzyLiteral, ParamDatum, origin_name
+from pyomo_fuzzy.reading.problem import Group
 from pyomo_fuzzy.simulation.data import Data
 from pyomo_fuzzy.simulation.graph import Form, Graph
-from pyomo_fuzzy.support.internals import Named, operate
+from pyomo_fuzzy.support.internals import operate
 
-_NUMPY_NAMES = {name: f"arc{name[1:]}" for name in ("asin", "acos", "atan", "asinh", "acosh", "atanh")}
 _LONGEST_COPY = 16  # Of terms. A longer sum becomes a node when it is scaled, so that nested sums stay linear.
 
 
@@ -51,9 +51,9 @@ def total(values: list[Any]) -> Any:
 class Reducer:
     """A value is a ``Form``, or a plain number if no datum has an effect on it."""
 
-    def __init__(self) -> None:
+    def __init__(self, groups: tuple[Group, ...]) -> None:
         self.graph = Graph()
-        self.data = Data(self.graph)
+        self.data = Data(self.graph, groups)
         self.fuzzy_met = 0  # Grows with each fuzzy leaf or state, whether or not it has an effect.
         self._open: list[tuple[tuple[Any, Any], int]] = []  # The holders around a node, each with fuzzy_met before it.
         self._known: dict[int, tuple[Any, bool]] = {}  # States and named parts, each with whether it is fuzzy.
@@ -82,6 +82,9 @@ class Reducer:
         kind = part.__class__
         if kind in native_types:
             return part
+        if id(part) in self.data.grouped:
+            self.fuzzy_met += 1
+            return self.data.of_member(part)
         if kind is FuzzyLiteral:
             self.fuzzy_met += 1
             return self.data.of_literal(part, self._open[-1][0])
@@ -142,7 +145,7 @@ class Reducer:
         if isinstance(node, PowExpression):
             return self.graph.call("power", values)
         if isinstance(node, UnaryFunctionExpression):
-            return self.graph.call(_NUMPY_NAMES.get(node.getname(), node.getname()), values)
+            return self.graph.call(NUMPY_NAMES.get(node.getname(), node.getname()), values)
         raise not_arithmetic(node)
 
     def product(self, left: Any, right: Any) -> Any:

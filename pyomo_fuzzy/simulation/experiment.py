@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from itertools import groupby
 from operator import itemgetter
 from typing import Any
@@ -31,8 +32,8 @@ def _is_in_force(row: Row) -> bool:
 class Experiment:
     """A problem at the plan that its variables hold: its objectives and excesses, as functions of the data."""
 
-    def __init__(self, problem: FuzzyProblem) -> None:
-        reducer = self._reducer = Reducer()
+    def __init__(self, problem: FuzzyProblem, parts: Sequence[tuple[Any, Any]] = ()) -> None:
+        reducer = self._reducer = Reducer(problem.groups)
         self.graph = reducer.graph
         #: Each fuzzy row's and bound's greatest excess, by name.
         self.excesses: dict[str, Node] = {}
@@ -47,14 +48,21 @@ class Experiment:
         self.objectives = {
             one.source.name: self.graph.node(reducer.value(one.expr, (one.source, None))) for one in problem.objectives
         }
+        #: Further expressions to draw, each given with its holder.
+        self.parts = [self.graph.node(reducer.value(*part)) for part in parts]
         for row in problem.rows:
             if not row.side and row not in defining and _is_in_force(row):
                 self._row(row)
-        for variable in (*problem.variables, *problem.fuzzy_variables):
+        later = problem.stages.later if problem.stages else {}
+        for variable in (one for one in (*problem.variables, *problem.fuzzy_variables) if id(one) not in later):
             # A variable that has no value by now is in no row, so any value within its bounds will do.
             if is_defined.get(id(variable), not isinstance(variable, FuzzyVarData) and variable.value is not None):
                 self._limit(variable, list(limits_of(problem.bounds_of(variable))))
         self.data = reducer.data.named()
+        #: The key of ``uncertain`` that each datum comes from, by the datum's name.
+        self.keys = {
+            one.name: key for one, leaf in reducer.data.sources.items() if (key := problem.uncertainty.key_of(leaf))
+        }
 
     def _row(self, row: Row) -> None:
         before, expr, holder, tolerance = self._reducer.fuzzy_met, row.expr, (row.source, None), row.tolerance or (0, 0)

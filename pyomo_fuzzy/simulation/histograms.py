@@ -47,6 +47,9 @@ def _panel(plans: list[tuple[str, Simulation]], names: list[str], ax: Any) -> No
     import numpy as np
 
     series = [(k, plan.objectives[n]) for k, (_, plan) in enumerate(plans) for n in names if n in plan.objectives]
+    series = [(k, values[~np.isnan(values)]) for k, values in series if not np.isnan(values).all()]
+    if not series:
+        raise FuzzyError("No draw has a second stage, so there is nothing to draw. Print the simulation instead.")
     edges = np.linspace(min(v.min() for _, v in series), max(v.max() for _, v in series), _BINS + 1)
     handles, labels = [], []
     for k, values in series:

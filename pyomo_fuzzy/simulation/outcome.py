@@ -21,7 +21,8 @@ def _largest(shares: dict[str, float]) -> list[list[Any]]:
 class Simulation:
     """How one plan fared on random draws of the data."""
 
-    #: A NumPy array for each objective, by name, with a value per sample, feasible or not.
+    #: A NumPy array for each objective, by name, with a value per sample, feasible or not. With stages, it is NaN
+    #: where there is no second stage.
     objectives: dict[str, Any] = field(repr=False)
     #: The share of samples in which every bound and row holds within 1e-6: rows of chosen disjuncts only, and soft
     #: ones with their tolerance.
@@ -48,7 +49,10 @@ class Simulation:
 
         rows = []
         for name, values in self.objectives.items():
-            statistics = (values.mean(), values.std(), *np.quantile(values, (0.05, 0.5, 0.95)))
+            values = values[~np.isnan(values)]
+            statistics = (
+                (values.mean(), values.std(), *np.quantile(values, (0.05, 0.5, 0.95))) if len(values) else [np.nan] * 5
+            )
             rows.append([name, *(float(f"{one:.{_DIGITS}g}") for one in statistics)])
         return [
             Table(None, [["samples", self.samples], ["feasible", round(self.feasible, 4)]]),

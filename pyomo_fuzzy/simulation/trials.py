@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter, defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -63,13 +63,15 @@ class _Steps:
             yield node, value
 
 
-def run(experiment: Experiment, count: int, seed: int) -> tuple[dict[str, Any], float, dict[str, float]]:
-    """The objectives' values, the share of samples that are feasible, and the share that break each fuzzy row."""
+def run(
+    experiment: Experiment, nodes: Sequence[Node], count: int, seed: int
+) -> tuple[list[Any], Any, dict[str, float]]:
+    """The nodes' values, whether each sample is feasible, and the share of samples that break each fuzzy row."""
     breaks = {node: 0 for node in experiment.excesses.values() if not node.high <= TOLERANCE}
-    values = {node: np.empty(count) for node in experiment.objectives.values()}
+    values = {node: np.empty(count) for node in nodes}
     outputs = {*breaks, *values}
     steps, draws = _Steps(experiment.graph.needed_by(outputs), outputs), Draws(seed)
-    length, feasible = min(max(_MOST_HELD // steps.most_held, _SHORTEST), _LONGEST), 0
+    length, feasible = min(max(_MOST_HELD // steps.most_held, _SHORTEST), _LONGEST), np.empty(count, bool)
     for start in range(0, count, length):
         samples = range(start, min(start + length, count))
         all_hold = np.full(len(samples), not experiment.broken)
@@ -80,6 +82,6 @@ def run(experiment: Experiment, count: int, seed: int) -> tuple[dict[str, Any], 
                 holds = value <= TOLERANCE  # A row that is undefined in a sample does not hold there.
                 breaks[node] += len(samples) - int(np.count_nonzero(holds))
                 all_hold &= holds
-        feasible += int(np.count_nonzero(all_hold))
+        feasible[start : samples.stop] = all_hold
     violations = {name: breaks.get(node, 0) / count for name, node in experiment.excesses.items()}
-    return {name: values[node].copy() for name, node in experiment.objectives.items()}, feasible / count, violations
+    return [values[node] for node in nodes], feasible, violations

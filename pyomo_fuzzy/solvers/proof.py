@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from enum import Enum
+from typing import Any
 
 # A bound this near to the value meets it. Solvers close a gap to about 1e-6, and some print only eight digits.
 _MEETS, _RELATIVELY_MEETS = 1e-5, 1e-7
@@ -44,6 +45,7 @@ class Outcome:
     bound: float = -math.inf  # On a minimised objective.
     remark: str = ""  # Why there is no solution.
     was_interrupted: bool = False  # By Ctrl-C, which the caller raises again once it has kept the solution.
+    duals: Any = field(default=None, compare=False)  # Of a linear program that was given as arrays.
 
 
 def judge(claim: Claim, trust: Trust) -> Outcome:

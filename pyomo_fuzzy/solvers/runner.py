@@ -195,7 +195,9 @@ class Solver:
         if point is not None and is_doubtful and not is_solution(point):
             claim, point = Claim(Status.STOPPED), None
         return replace(
-            self._explained(claim, result.trust or self._trust, result.word), was_interrupted=was_interrupted
+            self._explained(claim, result.trust or self._trust, result.word),
+            was_interrupted=was_interrupted,
+            duals=result.duals,
         ), point
 
     @contextmanager

@@ -215,36 +215,27 @@ class Leaf(NumericValue):
         return self.degree
 
 
-class Named(NumericExpression):
-    """What stands for a named ``Expression`` whose content differs from that in the model."""
+class Node(NumericExpression):
+    """A node of an expression, whose value is its ``result`` from those of its arguments."""
 
-    __slots__ = ("_content", "source")
+    __slots__ = ("_parts",)
     PRECEDENCE = None
 
-    def __init__(self, content: Any, source: Any) -> None:
-        self._content, self.source = content, source
+    def __init__(self, parts: tuple[Any, ...]) -> None:
+        self._parts = parts
 
     @property
-    def args(self) -> tuple[Any]:
-        return (self._content,)
-
-    def create_node_with_local_data(self, args: Any, classtype: Any = None) -> Any:
-        return Named(args[0], self.source)
+    def args(self) -> tuple[Any, ...]:
+        return self._parts
 
     def nargs(self) -> int:
-        return 1
+        return len(self._parts)
 
-    def is_named_expression_type(self) -> bool:
-        return True
-
-    def getname(self, *args: Any, **kwargs: Any) -> str:
-        return str(self.source.name)
-
-    def _apply_operation(self, result: Any) -> Any:
-        return result[0]
+    def _apply_operation(self: Any, result: Any) -> Any:
+        return self.result(result)
 
     def _to_string(self, values: Any, verbose: bool, smap: Any) -> str:
-        return f"({values[0]})"
+        return f"({', '.join(values)})"
 
 
 class OwnTransformation(Transformation):

@@ -63,20 +63,14 @@ def _states_to_offer(row: Row, problem: FuzzyProblem) -> list[str]:
 
 
 def ways_out(row: Row, problem: FuzzyProblem) -> str:
-    states, rule = (
-        _states_to_offer(row, problem),
-        f"constraints={{{row.source.parent_component().name!r}: Jimenez(0.8)}}",
-    )
-    if row.source.parent_block().parent_block() is not None:
-        rule += " (or constraints=Jimenez(0.8) for all rows)"
-    if not states:
-        return f"Let it hold roughly, with {rule}; or let a FuzzyVar, or a variable named in states, absorb the spread."
-    first, others = states[0], f" (or {some_of(states[1:])}, if that is the one)" if states[1:] else ""
-    fuzzy_var = "" if first.endswith("]") else f"make '{first}' a FuzzyVar, or "
-    return (
-        f"If '{first}' is no decision but follows from the rest, pass states=[{first!r}]{others}. Or {fuzzy_var}let "
-        f"the row hold roughly, with {rule}."
-    )
+    """No rule is among them: one that lets a balance hold roughly plans for less than the likely demand."""
+    if problem.stages:
+        return "All its variables are decided now. Let one of them wait for the data."
+    ways = "Name the variables that are decided now in first_stage=[...], and the rest will follow the data."
+    if states := _states_to_offer(row, problem):
+        others = f" (or {some_of(states[1:])}, if that is the one)" if states[1:] else ""
+        ways += f" If '{states[0]}' is no decision but follows from the rest, pass states=[{states[0]!r}]{others}."
+    return f"{ways} If a surplus does no harm, write the row as an inequality."
 
 
 def needs_zeros(row: Row, states: set[int]) -> bool:

@@ -216,7 +216,7 @@ def _ambiguous(variable: Any, first: Equality, other: Equality) -> FuzzyError:
     return FuzzyError(
         f"The state '{variable.name}' could be defined by '{first.row.name}' or by '{other.row.name}', with different "
         f"results. Give the one that is a condition a rule of its own, as in constraints={{{condition!r}: "
-        "Jimenez(0.5)}; or, if it defines another variable, add that to states."
+        "Possibility(1)}; or, if it defines another variable, add that to states."
     )
 
 

@@ -1,4 +1,4 @@
-"""Collect the terms of a datum that reaches one expression by several ways, through states.
+"""Collect the terms of a group, or of a datum that reaches one expression by several ways through states.
 
 With ``paid == p*x`` and ``refund == 0.9*p*x``, fuzzy arithmetic on ``paid - refund`` would take ``p`` as high in one
 state and as low in the other. Collected, it is ``p * (0.1*x)``.
@@ -8,18 +8,19 @@ from __future__ import annotations
 
 import heapq
 from collections import Counter
-from collections.abc import Iterator
-from functools import cached_property
+from collections.abc import Iterator, Sequence
+from functools import cached_property, partial
 from typing import Any
 
 from pyomo.core.expr.numeric_expr import SumExpression
 
 from pyomo_fuzzy.components import FuzzyVarData
-from pyomo_fuzzy.components.evaluate import formula_of, fuzzy_leaf, is_datum
+from pyomo_fuzzy.components.evaluate import data_in, evaluate, formula_of, fuzzy_leaf, is_datum
 from pyomo_fuzzy.components.terms import by_datum, holds_no_variable, is_fuzzy_product, terms_of, variables_in
 from pyomo_fuzzy.components.traversal import leaves
-from pyomo_fuzzy.reading.problem import Row, State, comparisons
+from pyomo_fuzzy.reading.problem import Group, Row, State, comparisons, is_by_size, positions_of
 from pyomo_fuzzy.reductions.corners.factors import Factors
+from pyomo_fuzzy.reductions.corners.groups import group_sum
 from pyomo_fuzzy.reductions.corners.remarks import Remarks
 
 Term = tuple[float, Any, Any]  # A weight, a datum or None, and what they multiply or None.
@@ -37,13 +38,18 @@ def flat_terms(expr: Any) -> Iterator[Term]:
         yield from ((weight, datum, part) for weight, datum in by_datum(coefficient))
 
 
-def _data_in(expr: Any) -> set[int]:
-    found, pending = set(), [expr]
-    while pending:
-        for leaf in filter(is_datum, leaves(pending.pop())):
-            found.add(id(leaf))
-            pending += [] if (formula := formula_of(leaf)) is None else [formula]
-    return found
+def _is_repeated(expr: Any) -> bool:
+    data = [id(leaf) for leaf in leaves(expr) if is_datum(leaf)]
+    return len(set(data)) < len(data)
+
+
+def _at_positions(atom: Any) -> Sequence[float]:
+    """Its values with all its data low, at each end of their cores, and high."""
+
+    def at(part: Any, k: int) -> Any:
+        return part if not is_datum(part) else positions_of(part)[k] if (own := formula_of(part)) is None else own
+
+    return positions_of(atom) if is_datum(atom) else [evaluate(atom, partial(at, k=k)) for k in range(4)]
 
 
 class _Sum:
@@ -54,22 +60,35 @@ class _Sum:
         self._signs: dict[int, bool] = {}
         self.is_opposed = False
 
-    def add(self, weight: float, datum: Any, part: Any, is_state: bool) -> None:
+    def add(self, weight: float, datum: Any, part: Any, source: int | None, way: int = 1) -> None:
+        """``source`` identifies the state, datum or group that the term moves with, and ``way`` says how."""
         term = self.terms.setdefault((id(datum), id(part)), [0.0, datum, part, 0.0])
         term[0] += weight
         term[3] += abs(weight)
-        if weight and (datum is not None or is_state):
-            self.is_opposed |= self._signs.setdefault(id(part if datum is None else datum), weight > 0) != (weight > 0)
+        if weight and source is not None:
+            self.is_opposed |= self._signs.setdefault(source, weight * way > 0) != (weight * way > 0)
 
 
 class Collector:
-    def __init__(self, states: list[State], factors: Factors, remarks: Remarks) -> None:
+    """Rewrites the expressions in which fuzzy arithmetic would count one datum or group several times."""
+
+    def __init__(self, states: list[State], groups: tuple[Group, ...], factors: Factors, remarks: Remarks) -> None:
         self._factors, self._remarks = factors, remarks
         self._fuzzy = {id(state.variable) for state in states}
         self._states = [one for one in states if not any(row.disjuncts for row, _ in one.definitions)]
         self._places = {id(state.variable): place for place, state in enumerate(self._states)}
         self._sources = {id(row.source) for state in self._states for row, _ in state.definitions}
-        self._steps = 0
+        self._steps, self._groups = 0, {id(datum): id(group) for group in groups for datum in group.data}
+
+    def _source(self, atom: Any) -> int:
+        """The identity of a datum, or of the group that all the data of an atom belong to."""
+        if id(atom) in self._groups or not self._groups:
+            return self._groups.get(id(atom), id(atom))
+        own = {self._groups.get(id(datum), id(atom)) for datum in data_in(atom) if formula_of(datum) is None}
+        return own.pop() if len(own) == 1 else id(atom)
+
+    def _sources_in(self, expr: Any) -> set[int]:
+        return {self._groups.get(id(datum), id(datum)) for datum in data_in(expr)}
 
     @cached_property
     def _definitions(self) -> list[list[Term]]:
@@ -78,7 +97,7 @@ class Collector:
     @cached_property
     def _uses(self) -> Counter[int]:
         """How many definitions hold each datum."""
-        return Counter(key for state in self._states for key in _data_in(state.definitions[0][1]))
+        return Counter(key for state in self._states for key in self._sources_in(state.definitions[0][1]))
 
     @cached_property
     def _families(self) -> dict[int, int]:
@@ -97,12 +116,12 @@ class Collector:
         return {key: root(key) for key in parents}
 
     def _keys(self, term: Term) -> list[int]:
-        return [id(term[1])] if term[1] is not None else [id(term[2])] if id(term[2]) in self._places else []
+        return [self._source(term[1])] if term[1] is not None else [id(term[2])] if id(term[2]) in self._places else []
 
     def relation(self, row: Row) -> Any:
         """The row's relation. Corner by corner each side is collected, and under any other rule their difference."""
         expr = row.expr
-        if not self._states or row.side:
+        if not (self._states or self._groups) or row.side:
             return expr
         if row.rule._is_by_corner or len(expr.args) > 2 or row.tolerance or not comparisons(expr):
             sides = [self.collected(side, row.source) for side in expr.args]
@@ -116,8 +135,10 @@ class Collector:
         """The expression itself, unless a datum both raises and lowers it through states."""
         held = [id(one) for one in variables_in(expr) if id(one) in self._places] if self._states else []
         # A single state need not be opened, unless it may hold a datum that has been met already.
-        is_shared = bool(held) and any(self._uses[key] > (id(owner) in self._sources) for key in _data_in(expr))
-        if len(held) < 2 and not is_shared:
+        is_shared = bool(held) and any(self._uses[key] > (id(owner) in self._sources) for key in self._sources_in(expr))
+        members = [self._groups[id(one)] for one in (data_in(expr) if self._groups else ()) if id(one) in self._groups]
+        has_group = bool(members) and (len(members) > len(set(members)) or _is_repeated(expr))
+        if len(held) < 2 and not is_shared and not has_group:
             return expr
         own = list(flat_terms(expr))
         families = Counter(self._families.get(key, key) for term in own for key in self._keys(term))
@@ -127,7 +148,8 @@ class Collector:
             is_state = datum is None and id(part) in self._places
             if is_state and (id(None), id(part)) not in total.terms and families[self._families[id(part)]] > 1:
                 heapq.heappush(pending, -self._places[id(part)])
-            total.add(weight, datum, part, is_state)
+            source = id(part) if is_state else None if datum is None else self._source(datum)
+            total.add(weight, datum, part, source, -1 if id(datum) in self._groups and is_by_size(datum) else 1)
 
         for term in own:
             add(*term)
@@ -136,23 +158,28 @@ class Collector:
             place = -heapq.heappop(pending)
             weight, _, _, size = total.terms.pop((id(None), id(self._states[place].variable)))
             for factor, datum, part in self._definitions[place] if abs(weight) > _CANCELLED * size else ():
-                is_shared |= datum is not None and self._uses[id(datum)] > 1
+                is_shared |= datum is not None and self._uses[self._source(datum)] > 1
                 add(weight * factor, datum, part)
             self._steps, is_expanded = self._steps + 1, True
-        return self._written(total, owner) if total.is_opposed and is_expanded else expr
+        return self._written(total, owner) if has_group or (total.is_opposed and is_expanded) else expr
 
     def _written(self, total: _Sum, owner: Any) -> Any:
         """Each datum times the sum that it multiplies, where that sum has one sign."""
         groups: dict[int, tuple[Any, list[Any]]] = {}
+        together: dict[int, list[Any]] = {}
         parts = []
         for weight, datum, part, size in total.terms.values():
             if abs(weight) > _CANCELLED * size:
                 term = weight if part is None else weight * part
                 is_crisp = not any(id(v) in self._fuzzy or isinstance(v, FuzzyVarData) for v in variables_in(part))
-                if datum is not None and is_crisp and fuzzy_leaf(part) is None:
+                is_crisp &= datum is not None and fuzzy_leaf(part) is None
+                if is_crisp and (source := self._source(datum)) != id(datum):
+                    together.setdefault(source, []).append(([weight * one for one in _at_positions(datum)], part))
+                elif is_crisp:
                     groups.setdefault(id(datum), (datum, []))[1].append(term)
                 else:
                     parts.append(term if datum is None else datum * term)
+        parts += map(group_sum, together.values())
         for datum, terms in groups.values():
             whole = sum(terms)
             if len(terms) == 1 or self._factors.has_one_sign(whole):

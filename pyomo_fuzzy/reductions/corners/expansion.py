@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator
+from dataclasses import replace
 from itertools import pairwise
 from typing import Any
 
@@ -36,6 +37,11 @@ def expand(problem: FuzzyProblem) -> Reduction:
         return _Expansion(problem, 4).run()
 
 
+def crisp_bounds(problem: FuzzyProblem) -> dict[int, Bounds]:
+    """For the variables with fuzzy bounds, the ends of their supports."""
+    return expand(replace(problem, rows=(), objectives=())).bounds
+
+
 class _Expansion:
     def __init__(self, problem: FuzzyProblem, count: int) -> None:
         self.problem, self.count, self.reduction = problem, count, Reduction()
@@ -47,7 +53,7 @@ class _Expansion:
         self.factors = Factors(lambda block: self.reduction.splits.append((self.home, block)), self.intervals, implied)
         self.walker = Walker(count, self.reduction.corners, self.factors)
         self.remarks = Remarks(self.reduction, {id(state.variable) for state in self.states})
-        self.collector = Collector(self.states, self.factors, self.remarks)
+        self.collector = Collector(self.states, problem.groups, self.factors, self.remarks)
 
     def run(self) -> Reduction:
         problem, reduction = self.problem, self.reduction
@@ -75,6 +81,11 @@ class _Expansion:
         if any(row.disjuncts for row in problem.rows):
             self._tighten_states()
         self.remarks.on_assumed_signs(self.factors.assumed)
+        is_crisp = not any(id(objective.source) in reduction.corners for objective in problem.objectives)
+        if is_crisp and reduction.graded and not (problem.stages or problem.fuzzy_variables):
+            reduction.notes.append(
+                "Every variable is decided now. If some can wait for the data, name the others in first_stage."
+            )
         return reduction
 
     def _hard_rows(self) -> Iterator[tuple[Any, bool]]:

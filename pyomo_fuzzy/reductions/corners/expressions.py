@@ -34,6 +34,7 @@ from pyomo_fuzzy.components.traversal import Inside, fold, has_arguments
 from pyomo_fuzzy.errors import FuzzyError
 from pyomo_fuzzy.number import TFN, FuzzyLiteral, ParamDatum, Trapezoid
 from pyomo_fuzzy.reductions.corners.factors import VARIABLES, Factors, all_equal, constant_product, scaled, times
+from pyomo_fuzzy.reductions.corners.groups import GroupSum
 from pyomo_fuzzy.reductions.corners.signs import parts_of_constant
 from pyomo_fuzzy.reductions.reduction import Corners
 from pyomo_fuzzy.support.arithmetic import four
@@ -110,6 +111,11 @@ class Walker:
             return None
         if isinstance(node, (FuzzyVarData, FuzzyLeaf)):
             return self._variable(node if isinstance(node, FuzzyVarData) else node.owner)
+        if kind is GroupSum:
+            if node.is_trapezoid and self.count == 3:
+                raise NeedsFourCorners
+            low, first, second, high = node.corners(self.factors)
+            return (low, first, high) if self.count == 3 else (low, first, second, high)
         if has_arguments(node):
             if id(node) not in self._named:
                 return Inside(node.args)

@@ -78,6 +78,9 @@ class Factors:
             self._parts[id(factor)] = factor, parts_of_factor(factor, self._adopt, self.intervals, self._implied)
         return self._parts[id(factor)][1]
 
+    def parts_of_sum(self, factor: Any) -> Parts:
+        return parts_of_constant(factor) if factor.__class__ in native_numeric_types else self.parts_of(factor)
+
     def has_one_sign(self, factor: Any) -> bool:
         return is_non_negative((factor,), self.intervals, self._implied) is not None
 

@@ -1,0 +1,113 @@
+"""A plan with stages in its report: its scenarios, its values in each, and the second stage's prices."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import Any
+
+import pyomo.environ as pyo
+
+from pyomo_fuzzy.components.evaluate import evaluate, formula_of, is_datum
+from pyomo_fuzzy.errors import InputError, some_of
+from pyomo_fuzzy.number import TFN, FuzzyNumber, from_corners, fuzzy
+from pyomo_fuzzy.plugin.findings import with_model
+from pyomo_fuzzy.plugin.generation import StagedPlan
+from pyomo_fuzzy.plugin.report import Report
+from pyomo_fuzzy.plugin.valuation import Inventory, Valuation
+from pyomo_fuzzy.reading.problem import comparisons
+from pyomo_fuzzy.reductions.scenarios.copies import Scenarios
+from pyomo_fuzzy.reductions.scenarios.extremes import Scenario
+from pyomo_fuzzy.reductions.scenarios.ranges import MOST_OPEN
+
+_NAMES = ("low", "mode", "high")
+
+
+class _InScenario(Valuation):
+    """Plain numbers. A datum that the second stage does not hold is at its mode."""
+
+    def __init__(self, whole: StagedValuation, scenario: Scenario) -> None:
+        super().__init__(whole.inventory, whole.plan)
+        template, point = whole.scenarios.template, scenario.response.point
+        self._values = dict(zip(map(id, template.data.leaves), scenario.values.tolist()))
+        self._values |= {} if point is None else dict(zip(map(id, template.variables), point[1:].tolist()))
+
+    def _stand_in(self, part: Any) -> Any:
+        if id(part) in self._values:
+            return self._values[id(part)]
+        if is_datum(part) and (formula := formula_of(part)) is not None:
+            return formula
+        other = super()._stand_in(part)
+        return fuzzy(evaluate(part)).mode if other is part and is_datum(part) else other
+
+    def of(self, expr: Any) -> Any:
+        return float(evaluate(expr, self._stand_in))
+
+
+class StagedValuation(Valuation):
+    """The model's variables hold the second stage at the modes. A value spans the three scenarios."""
+
+    def __init__(self, inventory: Inventory, scenarios: Scenarios, plan: StagedPlan) -> None:
+        waits = scenarios.problem.stages.later if scenarios.problem.stages else {}
+        values = [*plan.values, *[None] * (len(inventory.variables) - len(plan.values))]
+        binaries = (one.get_associated_binary() for one in inventory.booleans)
+        booleans = [None if id(binary) in waits else value for binary, value in zip(binaries, plan.booleans)]
+        super().__init__(inventory, [*values, *booleans])
+        self.scenarios, self.assessment = scenarios, plan.assessment
+        found = (self.assessment.best[0], self.assessment.mode, self.assessment.worst[0])
+        self.by_name = dict(zip(_NAMES, found[:: scenarios.template.sense]))
+        self._views: dict[int, Valuation] = {}
+
+    def in_scenario(self, name: str) -> Valuation:
+        if name not in _NAMES:
+            raise InputError(f"scenario must be one of {some_of(_NAMES)}, not {name!r}.")
+        return self._view(self.by_name[name])
+
+    def _view(self, scenario: Scenario) -> Valuation:
+        if id(scenario) not in self._views:
+            self._views[id(scenario)] = _InScenario(self, scenario)
+        return self._views[id(scenario)]
+
+    def of(self, expr: Any) -> FuzzyNumber:
+        if expr is self.scenarios.problem.objectives[0].source:
+            return from_corners(sorted(self._view(scenario).of(expr) for scenario in self.assessment.corners))
+        values = [self.in_scenario(name).of(expr) for name in _NAMES]
+        return TFN(min(values), values[1], max(values))  # type: ignore[arg-type]
+
+    def load(self) -> None:
+        super().load()
+        template, duals = self.scenarios.template, self.assessment.mode.response.duals
+        suffix = self.inventory.problem.model.component("dual")
+        if duals is not None and isinstance(suffix, pyo.Suffix) and suffix.import_enabled():
+            for (row, side), slope in zip(template.sources, duals.tolist()):
+                if row is not None and not row.side:
+                    if row.is_equality:  # An uncertain fixed variable may have changed which side is the body.
+                        side = "ub" if comparisons(row.source.expr) == comparisons(row.expr) else "lb"
+                    price = template.sense * slope * (1 if side == "lb" else -1)
+                    suffix[row.source] = suffix.get(row.source, 0.0) + price
+
+
+def with_stages(report: Report, inventory: Inventory, scenarios: Scenarios, plan: StagedPlan) -> Report:
+    valuation, data = StagedValuation(inventory, scenarios, plan), scenarios.template.data
+    values = {
+        name: dict(zip(data.names, (data.signs * one.values).tolist())) for name, one in valuation.by_name.items()
+    }
+    report = with_model(replace(report, scenarios=values), valuation)
+    box = next((box for box in scenarios.boxes if not box.is_exact), None)
+    if box is None:
+        return report
+    names = some_of((data.factor_names[factor] for factor in box.vertices), 3)
+    if not box.is_enumerated:
+        what, why = "worst", f"more than {MOST_OPEN} data can do harm either way ({names})"
+    elif not box.is_convex:
+        what, why = (
+            "worst",
+            f"with a second stage that is integer or has them as coefficients, {names} may be worst anywhere",
+        )
+    else:
+        what, why = (
+            "best",
+            f"{some_of((data.factor_names[factor] for factor in box.guessed), 3)} multiply several variables",
+        )
+    note = f"The {what} case was searched for, and is not proved: {why}. If data move together, name them in together."
+    status = report.status and "feasible"
+    return replace(report, status=status, ideals_proved=not report.ideals, notes=(*report.notes, note))

@@ -1,0 +1,1 @@
+"""The reduction for two stages: the second is copied for each of some scenarios of the data."""

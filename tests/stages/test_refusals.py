@@ -1,0 +1,103 @@
+"""Bad input, models without a plan, and work that is cut short."""
+
+import time
+from types import SimpleNamespace
+
+import pyomo.environ as pyo
+import pytest
+from pytest import approx
+
+import pyomo_fuzzy as fz
+from pyomo_fuzzy.reductions.scenarios.recourse import Recourse
+from pyomo_fuzzy.support import clock
+from tests.models import printed, transform
+from tests.stages.models import WAYS, capacity, network, stated
+
+DEMAND = {"demand": fz.Spread(0.1, 0.3)}
+
+
+def second_objective(m):
+    m.other = pyo.Objective(expr=m.capacity["base"])
+
+
+def fuzzy_variable(m):
+    m.spare = fz.FuzzyVar(bounds=(0, 1))
+    m.cost.expr += m.spare
+
+
+def square(m):
+    m.cost.expr += m.output["base", 0] ** 2
+
+
+@pytest.mark.parametrize("way", WAYS)
+@pytest.mark.parametrize(
+    ("options", "change", "words"),
+    [
+        ({"first_stage": ["capacty"]}, None, "first_stage.*capacty"),
+        ({"first_stage": ["demand"]}, None, "first_stage.*demand"),
+        ({"second_stage": ["output"]}, None, "first_stage.*second_stage"),
+        ({"together": ["price"]}, None, "together names 'price'.*demand"),
+        ({"together": ["demand", ["demand"]]}, None, "'demand' twice"),
+        ({"constraints": fz.Jimenez(0.5)}, None, r"balance\[0\].*Jimenez"),
+        ({"tolerances": {"balance": 3}}, None, r"balance\[0\].*tolerance"),
+        ({"criteria": "spreads"}, None, "spreads"),
+        ({"method": "rank", "ranking": (-1, 1, 1)}, None, "negative"),
+        ({}, second_objective, "several objectives.*other"),
+        ({}, fuzzy_variable, "spare"),
+        ({}, square, "cost.*nonlinear"),
+    ],
+)
+def test_bad_input_is_refused_by_name(way, options, change, words):
+    m = capacity()
+    if change:
+        change(m)
+    before = printed(m)
+    with pytest.raises(fz.FuzzyError, match=words):
+        way(m, **{"uncertain": DEMAND, "first_stage": ["capacity"]} | options)
+    assert printed(m) == before
+
+
+def test_expand_takes_no_stages():
+    with pytest.raises(fz.FuzzyError, match="first_stage"):
+        transform("fuzzy.expand", capacity(), uncertain=DEMAND, first_stage=["capacity"])
+
+
+@pytest.mark.parametrize("way", WAYS)
+def test_a_balance_that_nothing_absorbs_offers_stages_first(way):
+    with pytest.raises(fz.FuzzyError) as caught:
+        way(capacity(), uncertain=DEMAND)
+    text = str(caught.value)
+    assert text.index("first_stage") < text.index("states") and "Jimenez" not in text
+
+
+@pytest.mark.parametrize("way", WAYS)
+def test_no_plan_for_all_data_names_them_and_a_level_that_works(way):
+    m = capacity()
+    m.capacity.setub(57.5)
+    before = printed(m)
+    with pytest.raises(fz.InfeasibleError, match=r"demand\[2\].*Necessity\(0\.(5|49)") as caught:
+        way(m, uncertain=DEMAND, first_stage=["capacity"])
+    assert "demand[0]" not in str(caught.value)
+    assert printed(m) == before
+    way(m, uncertain=DEMAND, first_stage=["capacity"], constraints=fz.Necessity(0.5))
+    assert sum(m.capacity[:].value) == approx(115)
+
+
+@pytest.mark.parametrize("cause", ["Ctrl-C", "time"])
+def test_work_that_is_cut_short_keeps_its_best_plan(monkeypatch, cause):
+    solve, calls = Recourse.solve, []
+
+    def counted(*arguments):
+        calls.append(1)
+        if len(calls) == 200:
+            if cause == "Ctrl-C":
+                raise KeyboardInterrupt
+            monkeypatch.setattr(clock, "time", SimpleNamespace(time=lambda: time.time() + 2000))
+        return solve(*arguments)
+
+    monkeypatch.setattr(Recourse, "solve", counted)
+    m, options = stated(network(2, stores=8))
+    report = fz.solve(m, time_limit=1000, **options)
+    assert report.status == "feasible" and any("not proved" in note for note in report.notes)
+    assert report.objective.mode == approx(m.cost())
+    assert len(calls) >= 200
