@@ -17,7 +17,7 @@ from typing import Any
 
 from pyomo.common.modeling import NOTSET
 from pyomo.common.numeric_types import check_if_numeric_type
-from pyomo.core import Param, Transformation
+from pyomo.core import Constraint, Objective, Param, Transformation
 from pyomo.core.base.initializer import Initializer
 from pyomo.core.expr.numeric_expr import NumericExpression, NumericValue
 
@@ -125,9 +125,14 @@ def replace_component(old: Any, new: Any) -> None:
     block.add_component(name, new)
 
 
+def _rule_attribute(component: Any) -> str:
+    """Before Pyomo 6.9.3, rows and objectives keep their rule under a public name."""
+    return "rule" if "_rule" not in vars(component) and component.ctype in (Constraint, Objective) else "_rule"
+
+
 def rule_of(component: Any) -> Any:
     """What gave a component its entries, as a function of block and index. For a ``Var``, its bounds."""
-    return getattr(component, "_rule_bounds", None) or getattr(component, "_rule", None)
+    return getattr(component, "_rule_bounds", None) or getattr(component, _rule_attribute(component), None)
 
 
 def start_rule_of(variable: Any) -> Any:
@@ -140,7 +145,7 @@ def domain_rule_of(variable: Any) -> Any:
 
 
 def forget_rule(component: Any) -> None:
-    component._rule = None
+    setattr(component, _rule_attribute(component), None)
 
 
 def default_of(param: Any) -> Any:
