@@ -5,7 +5,9 @@ import sys
 import warnings
 
 import pyomo.environ as pyo
+import pytest
 from pyomo.gdp import Disjunction
+from pyomo.version import version_info
 
 import pyomo_fuzzy as fz
 
@@ -43,6 +45,13 @@ def ctrl_c_at_call(k, work):
     finally:
         sys.settrace(None)
         signal.signal(signal.SIGINT, old)
+
+
+def needs_pyomo(release, reason):
+    return pytest.mark.skipif(version_info < release, reason=f"in this Pyomo, {reason}")
+
+
+needs_quadratic_highs = needs_pyomo((6, 9, 3), "'highs' takes no quadratic objective")
 
 
 def small():

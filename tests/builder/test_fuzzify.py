@@ -11,6 +11,7 @@ from pytest import approx
 
 import pyomo_fuzzy as fz
 from pyomo_fuzzy import TFN, Spread
+from tests.calls import needs_pyomo
 from tests.models import printed
 
 DATA = {None: {"towns": {None: ["north", "south"]}, "demand": {"north": 100, "south": 40}, "cost": {None: 2}}}
@@ -208,6 +209,7 @@ def test_special_ordered_sets_pass_through():
     assert fz.solve(m, "cbc").objective == approx((10, 15, 20))
 
 
+@needs_pyomo((6, 9, 4), "the command fails with 'highs' on any model")
 def test_the_pyomo_command_knows_the_transformation(tmp_path):
     (tmp_path / "model.py").write_text(
         "from pyomo.environ import *\nfrom pyomo_fuzzy import FuzzyParam\nmodel = AbstractModel()\n"

@@ -6,7 +6,7 @@ import pytest
 from pytest import approx
 
 import pyomo_fuzzy as fz
-from tests.calls import warned
+from tests.calls import needs_quadratic_highs, warned
 
 pytestmark = pytest.mark.filterwarnings("ignore::pyomo_fuzzy.FuzzyWarning")
 
@@ -22,6 +22,7 @@ def test_a_plan_that_is_beaten_in_every_corner_gets_a_warning():
     assert "corners" in warned(lambda: pyo.TransformationFactory("fuzzy.compromise").apply_to(m, uncertain=doubts))
 
 
+@needs_quadratic_highs
 def test_a_quadratic_cost_stays_solvable_or_the_way_out_is_named():
     m = pyo.ConcreteModel()
     m.fuel = pyo.Param([1, 2], initialize={1: 10, 2: 12}, mutable=True)

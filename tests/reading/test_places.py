@@ -14,6 +14,7 @@ from pytest import approx
 
 import pyomo_fuzzy as fz
 from pyomo_fuzzy import TFN, Spread
+from tests.calls import needs_quadratic_highs
 from tests.models import printed, transform
 
 WIDE = Spread(0.1, 0.3)
@@ -156,6 +157,7 @@ def test_a_fuzzy_copy_goes_on_following_a_crisp_parameter():
     assert fz.solve(m, method="rank").objective == approx((91, 101, 131))
 
 
+@needs_quadratic_highs
 def test_nonlinear_terms_pass_through_with_a_note():
     m = pyo.ConcreteModel()
     m.x = pyo.Var(bounds=(0, 10))
@@ -164,6 +166,7 @@ def test_nonlinear_terms_pass_through_with_a_note():
     assert report.objective == approx((-32, -16, 0), abs=1e-3) and "needs a Param" in report.notes[0]
 
 
+@needs_quadratic_highs
 @pytest.mark.parametrize(
     "term", [lambda p, x: p * (x - 1) ** 2, lambda p, x: p * (x - 1) * (x - 1), lambda p, x: (x - 1) * (x - 1) * p]
 )

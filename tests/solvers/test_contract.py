@@ -12,6 +12,7 @@ from pyomo.contrib.appsi.base import Solver as AppsiSolver
 from pyomo.contrib.mcpp.pyomo_mcpp import mcpp_available
 from pyomo.gdp import Disjunction
 from pyomo.solvers.plugins.solvers.persistent_solver import PersistentSolver
+from pyomo.version import version_info
 
 import pyomo_fuzzy as fz
 from pyomo_fuzzy.solvers.catalog import ADAPTERS, adapter_of
@@ -176,6 +177,8 @@ def test_a_time_limit_without_a_solution_is_only_a_stop(entry):
 
 @each([entry for entry in EVERY if entry.early_stop])
 def test_a_limit_on_nodes_or_solutions_keeps_the_solution_and_proves_nothing(entry):
+    if version_info < (6, 9, 3) and entry.label.endswith(("appsi_highs", "unknown")):
+        pytest.skip("in this Pyomo, appsi drops the solution that HiGHS has at a limit on nodes")
     model = market_split()
     assert_is_an_unproved_solution(Solver(entry.given(), entry.early_stop).solve(model, BACKSTOP), model)
 
