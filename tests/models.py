@@ -80,5 +80,10 @@ def printed(component):
     return text.getvalue()
 
 
+def remarks(report):
+    """The notes, but for the one that any model with only fuzzy rows gets."""
+    return tuple(note for note in report.notes if not note.startswith("Every variable is decided now"))
+
+
 def flat(pairs):
     return [end for pair in pairs for end in pair]

@@ -113,14 +113,14 @@ class Code:
             yield from (one for one in self._names[word] if not isinstance(one, ComponentBase))
         named = (one for word in self._attributes & self._names.keys() for one in self._names[word])
         # An immutable Param asks its default anew at each use.
-        yield from (default for one in (*named, *self.components) if (default := self._default(one)) is not None)
+        yield from (default for one in (*named, *self.components) if (default := self._asked_anew(one)) is not None)
         for holder in self._things:
             if is_users(holder) or isinstance(holder, SimpleNamespace):
                 for owner in (holder, *filter(is_users, type(holder).__mro__)):
                     members = getattr(owner, "__dict__", {})
                     yield from (members[word] for word in (self._attributes | {"__call__"}) & members.keys())
 
-    def _default(self, thing: Any) -> Any:
+    def _asked_anew(self, thing: Any) -> Any:
         if not isinstance(thing, pyo.Param) or thing.mutable:
             return None
         return self._contents.setdefault(id(thing), [default_of(thing)])[0]

@@ -9,6 +9,7 @@ from pytest import approx
 import pyomo_fuzzy as fz
 from pyomo_fuzzy.plugin import diagnosis
 from pyomo_fuzzy.plugin.answering import SolverOracle
+from tests.models import remarks
 
 pytestmark = pytest.mark.filterwarnings("error::pyomo_fuzzy.FuzzyWarning")
 DOUBTS = {"uncertain": {"d": fz.Spread(0.2, 0.4)}, "states": ["s"]}
@@ -34,7 +35,7 @@ def test_fuzzy_data_on_both_sides_get_a_note_under_the_default_rule(rule, most, 
     m.hours = pyo.Constraint([1, 2], rule=lambda m, t: 2 * m.x <= 20)
     m.made = pyo.Objective(expr=m.x, sense=pyo.maximize)
     doubts = {"hours": (10, 20, 30), ("hours", "x"): (1, 2, 3)}
-    notes = fz.solve(m, uncertain=doubts, constraints=rule).notes
+    notes = remarks(fz.solve(m, uncertain=doubts, constraints=rule))
     assert m.x.value == approx(most)
     assert ["'hours[1]' has fuzzy data on both sides" in note for note in notes] == [True] * is_noted
 
@@ -43,7 +44,7 @@ def test_the_two_limits_of_a_ranged_row_are_not_its_two_sides():
     m = pyo.ConcreteModel()
     m.x = pyo.Var()
     m.band, m.cost = pyo.Constraint(expr=(10, m.x, 20)), pyo.Objective(expr=m.x)
-    assert fz.solve(m, uncertain={"band": fz.Spread(0.1, 0.1)}).notes == ()
+    assert remarks(fz.solve(m, uncertain={"band": fz.Spread(0.1, 0.1)})) == ()
 
 
 @pytest.mark.parametrize("variables", [[], ["s"]], ids=["Var", "FuzzyVar"])

@@ -237,7 +237,8 @@ def test_default_entries_of_an_unbounded_index_become_fuzzy(mutable, default, gi
     for model in (m, m.create_instance()) if mutable else (m,):
         fuzzy = fz.fuzzify(model, {"need": given})
         assert fz.solve(fuzzy).objective == approx((60, 60, 60))
-        assert fz.value(fuzzy.clone().need[99]).high == 24
+        copy = fuzzy.clone()
+        assert fz.value(copy.need[99]).high == 24
 
 
 def test_points_added_by_discretisation_are_fuzzy_too():

@@ -11,6 +11,7 @@ from pytest import approx
 
 import pyomo_fuzzy as fz
 from tests.calls import solved_both_ways, warned
+from tests.models import remarks
 
 pytestmark = pytest.mark.filterwarnings("ignore::pyomo_fuzzy.FuzzyWarning")
 
@@ -151,7 +152,7 @@ def by_a_loop(m):
 )
 def test_a_plainly_derived_param_follows(rule):
     for _, report in solved_both_ways(lambda: with_double(rule), uncertain=NEED):
-        assert (report.objective.mode, report.notes) == (approx(52), ())
+        assert (report.objective.mode, remarks(report)) == (approx(52), ())
 
 
 def test_a_default_with_an_effect_is_not_asked_again():

@@ -6,7 +6,7 @@ import pyomo.environ as pyo
 import pytest
 
 import pyomo_fuzzy as fz
-from tests.models import printed, transform
+from tests.models import printed, remarks, transform
 
 pytestmark = pytest.mark.filterwarnings("error::pyomo_fuzzy.FuzzyWarning")
 
@@ -58,7 +58,7 @@ def test_fuzzify_sets_a_param_to_a_bare_number_and_warns(source, doubts):
 
 
 def test_a_bare_number_that_changes_nothing_passes_fuzzify_quietly():
-    assert fz.solve(fz.fuzzify(build(), {"d": {1: 10, 2: (18, 20, 25)}})).notes == ()
+    assert remarks(fz.solve(fz.fuzzify(build(), {"d": {1: 10, 2: (18, 20, 25)}}))) == ()
 
 
 @pytest.mark.parametrize(
@@ -71,11 +71,11 @@ def test_a_bare_number_that_changes_nothing_passes_fuzzify_quietly():
     ],
 )
 def test_a_stated_number_with_another_mode_gets_a_note(doubts, note):
-    (found,) = fz.solve(build(), uncertain=doubts, states=["s"], method="rank").notes
+    (found,) = remarks(fz.solve(build(), uncertain=doubts, states=["s"], method="rank"))
     assert note in found and ("net constant" in found) == ("d" not in doubts)
     assert found in str(fz.sweep(build(), [0, 1], uncertain=doubts, states=["s"]))
 
 
 @pytest.mark.parametrize("doubts", [{"bal": (3, 5, 8)}, {"bal": (3, 4, 7, 8)}, {"d": {1: (8, 10, 13)}}])
 def test_a_stated_number_around_the_data_gets_no_note(doubts):
-    assert fz.solve(build(), uncertain=doubts, states=["s"], method="rank").notes == ()
+    assert remarks(fz.solve(build(), uncertain=doubts, states=["s"], method="rank")) == ()

@@ -237,7 +237,7 @@ BAD = {
     "LogicalConstraint": lambda m: pyo.LogicalConstraint(expr=pyo.lor(m.loose <= m.cost["a"], m.loose >= 9)),
     "SOSConstraint": lambda m: pyo.SOSConstraint(var=m.buy, sos=1),
     "Complementarity": lambda m: Complementarity(expr=complements(m.loose >= 0, m.buy["a"] >= 0)),
-    r"equates crisp variables with the fuzzy value \(2, 3, 5\).*'loose' a FuzzyVar.*Jimenez": lambda m: pyo.Constraint(
+    r"equates crisp variables with the fuzzy value \(2, 3, 5\).*first_stage.*'loose'": lambda m: pyo.Constraint(
         expr=m.loose == m.cost["a"]
     ),
 }

@@ -11,7 +11,7 @@ from pytest import approx
 
 import pyomo_fuzzy as fz
 from pyomo_fuzzy import TFN, Spread
-from tests.models import printed, transform
+from tests.models import printed, remarks, transform
 
 PRICE = TFN(3.6, 4, 5.2)
 
@@ -161,7 +161,7 @@ def test_a_datum_that_counts_against_itself_is_noted(income, corners, is_noted):
 def test_a_datum_on_both_sides_counts_twice_only_where_the_rule_subtracts_them():
     m = trade(lambda m: m.sell)
     m.row = pyo.Constraint(expr=m.price * m.buy <= m.price * m.sell)
-    assert not fz.solve(m).notes
+    assert not remarks(fz.solve(m))
     assert "'row'" in fz.solve(m, constraints=fz.Necessity(0.5)).notes[0]
 
 

@@ -13,7 +13,7 @@ from pyomo.core.expr.visitor import identify_variables, replace_expressions
 
 from pyomo_fuzzy.errors import FuzzyError, some_of
 from pyomo_fuzzy.reading.problem import Bounds, limits_of
-from pyomo_fuzzy.solvers.refusals import TOO_LARGE
+from pyomo_fuzzy.solvers.refusals import TOO_LARGE, refuse_variable
 
 _LOOSE = 1e6  # Bounds further apart may only stand for none, and make a poor big-M.
 
@@ -28,7 +28,11 @@ def interval_of(expr: Any, known: Callable[[Any], Interval | None], use_fixed: b
     if expr.__class__ in native_numeric_types:
         return expr, expr
     if expr.is_variable_type() and not (use_fixed and expr.fixed):
-        lower, upper = known(expr) or expr.bounds
+        try:
+            lower, upper = known(expr) or expr.bounds
+        except ValueError:
+            refuse_variable(expr.model(), expr)
+            raise
     else:
         stand_ins = {}
         for variable in identify_variables(expr, include_fixed=not use_fixed):

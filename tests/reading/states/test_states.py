@@ -146,10 +146,10 @@ def test_sides_of_the_same_shape_can_balance():
 def test_an_impossible_balance_offers_the_state_that_works(make):
     m, doubts = make(), {"balance": (8, 10, 13)}
     before = printed(m)
-    with pytest.raises(fz.InfeasibleError, match=r"states=\['stock'\].*constraints=\{'balance': Jimenez\(0.8\)\}"):
+    with pytest.raises(fz.InfeasibleError, match=r"first_stage=.*states=\['stock'\]"):
         transform("fuzzy.compromise", m, uncertain=doubts)
     assert printed(m) == before
-    for way_out in ({"states": ["stock"]}, {"constraints": {"balance": fz.Jimenez(0.8)}}):
+    for way_out in ({"states": ["stock"]}, {"second_stage": ["stock"]}):
         assert fz.solve(m, uncertain=doubts, **way_out).status == "optimal"
 
 
