@@ -101,6 +101,7 @@ def with_model(report: Report, valuation: Valuation) -> Report:
     return replace(
         report,
         constraints=partial(_holdings, valuation),  # type: ignore[arg-type]
+        plan=valuation.by_variable,  # type: ignore[arg-type]
         uncertain=dict(problem.uncertainty.counts),
         states=tuple(short_names([state.variable for state in problem.states])),
         notes=(*problem.uncertainty.notes, *reduction.notes, *report.notes),

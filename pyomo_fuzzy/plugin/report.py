@@ -32,15 +32,18 @@ def plain(value: Any) -> Any:
 class _Lazy:
     """A dict that may be given as the function that makes it. A sweep rarely needs every row at every setting."""
 
+    def __init__(self, name: str) -> None:
+        self.name = name
+
     def __get__(self, report: Any, kind: Any = None) -> Any:
         if report is None:
             return self
-        if callable(vars(report)["constraints"]):
-            vars(report)["constraints"] = vars(report)["constraints"]()
-        return vars(report)["constraints"]
+        if callable(vars(report)[self.name]):
+            vars(report)[self.name] = vars(report)[self.name]()
+        return vars(report)[self.name]
 
     def __set__(self, report: Any, value: Any) -> None:
-        vars(report)["constraints"] = value
+        vars(report)[self.name] = value
 
 
 def _first_rows(rows: list[list[Any]]) -> list[list[Any]]:
@@ -89,10 +92,22 @@ class Report:
     states: tuple[str, ...] = ()
     #: With stages, the data's values by name where the objective is ``'low'``, at its ``'mode'`` and ``'high'``.
     scenarios: dict[str, dict[str, float]] = field(default_factory=dict)
+    #: The variables' values by name. A state has its mode, and so has a variable that waits for the data.
+    plan: dict[str, Any] = field(default_factory=dict, repr=False)
+    _statement: Any = field(default=None, compare=False, repr=False)
     _valuation: Any = field(default=None, compare=False, repr=False)
 
     def __getstate__(self) -> dict[str, Any]:
-        return {**vars(self), "constraints": self.constraints}
+        return {**vars(self), "constraints": self.constraints, "plan": self.plan}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update({"scenarios": {}, "plan": {}, **state})  # An earlier release may have stored it.
+
+    def load(self, model: Any) -> None:
+        """Put the plan into the model that was solved, or into another with the same names. Fixed variables stay."""
+        from pyomo_fuzzy.plugin.loading import load
+
+        load(self, model)
 
     def value(self, component: Any, scenario: str | None = None) -> Any:
         """The fuzzy value, at this report's plan, of a variable, an expression or an objective, or of its name.
@@ -146,7 +161,7 @@ class Report:
         return as_html(self._tables(), self.notes)
 
 
-Report.constraints = _Lazy()  # type: ignore[assignment]
+Report.constraints, Report.plan = _Lazy("constraints"), _Lazy("plan")  # type: ignore[assignment]
 
 
 class Sweep(list[Report]):

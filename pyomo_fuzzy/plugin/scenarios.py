@@ -91,7 +91,12 @@ def with_stages(report: Report, inventory: Inventory, scenarios: Scenarios, plan
     values = {
         name: dict(zip(data.names, (data.signs * one.values).tolist())) for name, one in valuation.by_name.items()
     }
-    report = with_model(replace(report, scenarios=values), valuation)
+    return with_model(_with_doubts(replace(report, scenarios=values), scenarios), valuation)
+
+
+def _with_doubts(report: Report, scenarios: Scenarios) -> Report:
+    """Say so if a corner is not proved."""
+    data = scenarios.template.data
     box = next((box for box in scenarios.boxes if not box.is_exact), None)
     if box is None:
         return report
@@ -108,6 +113,7 @@ def with_stages(report: Report, inventory: Inventory, scenarios: Scenarios, plan
             "best",
             f"{some_of((data.factor_names[factor] for factor in box.guessed), 3)} multiply several variables",
         )
-    note = f"The {what} case was searched for, and is not proved: {why}. If data move together, name them in together."
+    note = f"The {what} case was searched for, and is not proved: {why}. "
+    note += "If data move together, name them in together."
     status = report.status and "feasible"
     return replace(report, status=status, ideals_proved=not report.ideals, notes=(*report.notes, note))

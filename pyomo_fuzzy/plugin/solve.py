@@ -52,7 +52,8 @@ def solve(model: Any, solver: Any = "highs", *, method: str = "compromise", **op
     ideals, choice = work.choices([setting], choose)
     if choice.dominated_by is not None:
         warn_of([beaten_by(work.aims, choice.dominated_by)])
-    work.load(report := work.report(choice, ideals, setting))
+    report = work.report(choice, ideals, setting)
+    report.load(model)
     return report
 
 

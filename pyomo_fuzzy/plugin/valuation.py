@@ -32,6 +32,13 @@ def any_value(variable: Any, bounds: dict[int, Any] | None = None) -> float:
     return value
 
 
+def clear_imports(model: Any) -> None:
+    """What an earlier solve imported does not belong to a new plan."""
+    for suffix in model.component_objects(pyo.Suffix, descend_into=BLOCKS):
+        if suffix.import_enabled():
+            suffix.clear()
+
+
 class Inventory:
     """A reduced model's parts as they are now. A plan has a value for each of ``variables``, then of ``booleans``."""
 
@@ -102,12 +109,23 @@ class Valuation:
     def in_scenario(self, name: str) -> Valuation:
         raise InputError("Only a plan with stages has scenarios. Leave out scenario, or solve with first_stage.")
 
+    def by_variable(self) -> dict[str, Any]:
+        """The values of the model's own variables that have one, by name."""
+        inventory, plan = self.inventory, self.values()
+        problem, booleans = inventory.problem, zip(inventory.booleans, plan[len(inventory.variables) :])
+        values = ((one, plan[inventory.places[id(one)]]) for one in problem.variables if id(one) in inventory.places)
+        found: dict[str, Any] = {one.name: value for one, value in values if value is not None}
+        found |= {one.name: value > 0.5 for one, value in booleans if value is not None}
+        return found | {one.name: self.of(one) for one in problem.fuzzy_variables if one.fixed or self._knows(one)}
+
+    def _knows(self, variable: Any) -> bool:
+        values = (self.plan[self.inventory.places[id(one)]] for one in self.inventory.reduction.corners[id(variable)])
+        return all(value is not None and value == value for value in values)
+
     def load(self) -> None:
         """Put the plan into the model."""
         inventory, plan = self.inventory, self.values()
-        for suffix in inventory.problem.model.component_objects(pyo.Suffix, descend_into=BLOCKS):
-            if suffix.import_enabled():  # What an earlier solve imported does not belong to this plan.
-                suffix.clear()
+        clear_imports(inventory.problem.model)
         for variable, value in zip(inventory.variables, plan):
             if value is not None and not variable.fixed:
                 variable.set_value(value, skip_validation=True)
@@ -116,9 +134,7 @@ class Valuation:
                 boolean.set_value(value > 0.5)
         for variable in inventory.problem.fuzzy_variables:
             if not variable.fixed:
-                corners = inventory.reduction.corners[id(variable)]
-                is_known = all(plan[inventory.places[id(corner)]] is not None for corner in corners)
-                variable.set_value(self.of(variable) if is_known else None)
+                variable.set_value(self.of(variable) if self._knows(variable) else None)
         # Last, since after a solve by Pyomo, setting one variable can make all the others stale.
         for variable, value in zip((*inventory.variables, *inventory.booleans), plan):
             if not variable.fixed:

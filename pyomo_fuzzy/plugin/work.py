@@ -10,7 +10,6 @@ from typing import Any, TypeVar
 
 from pyomo.common.gc_manager import PauseGC
 
-from pyomo_fuzzy.components.display import make_displayable
 from pyomo_fuzzy.components.names import name_of
 from pyomo_fuzzy.compromise.aggregation import phases
 from pyomo_fuzzy.compromise.choice import Choice
@@ -26,7 +25,7 @@ from pyomo_fuzzy.plugin.measures import Measures
 from pyomo_fuzzy.plugin.options import Options
 from pyomo_fuzzy.plugin.oracle import oracle_of
 from pyomo_fuzzy.plugin.progress import progress
-from pyomo_fuzzy.plugin.record import record_of, require_untransformed
+from pyomo_fuzzy.plugin.record import require_untransformed
 from pyomo_fuzzy.plugin.report import Report
 from pyomo_fuzzy.plugin.scaling import ordinary_part
 from pyomo_fuzzy.plugin.scenarios import with_stages
@@ -34,6 +33,7 @@ from pyomo_fuzzy.plugin.valuation import Inventory, Valuation
 from pyomo_fuzzy.reading.model import read
 from pyomo_fuzzy.reading.problem import FuzzyProblem
 from pyomo_fuzzy.reading.stages import key_name
+from pyomo_fuzzy.reading.statement import Statement
 from pyomo_fuzzy.reductions.corners.expansion import expand
 from pyomo_fuzzy.reductions.reduction import Reduction
 from pyomo_fuzzy.reductions.scenarios.copies import Scenarios
@@ -71,7 +71,7 @@ def reduced(model: Any, options: Options) -> tuple[FuzzyProblem, Reduction, Scen
 
 
 class Work:
-    """A model that is read and reduced, with the search for its plans. Only ``load`` changes the model."""
+    """A model that is read and reduced, with the search for its plans. It does not change the model."""
 
     def __init__(self, model: Any, options: Options) -> None:
         self.options, self.clock = options, Clock(options.time_limit)
@@ -172,7 +172,7 @@ class Work:
             report = replace(report, notes=(*report.notes, _NO_SCALE))
         if not choice.proved:
             report = replace(report, notes=(*report.notes, *self._why_unproved()))
-        report = replace(report, notes=(*self.notes, *report.notes))
+        report = replace(report, notes=(*self.notes, *report.notes), _statement=self._by_names)
         if self.scenarios:
             return with_stages(report, self.inventory, self.scenarios, choice.solution.plan)
         return with_model(report, Valuation(self.inventory, choice.solution.plan))
@@ -197,20 +197,12 @@ class Work:
             return ["Interrupted: this is the best plan so far, and it is not proved."]
         return [*self.solver.notes, "This is the best plan that was found, and it is not proved."]
 
-    def load(self, report: Report) -> None:
-        """Put a report's plan into the model, and keep what a simulation of it needs."""
-        model, statement = self.problem.model, self.options.statement
-        report._valuation.load()
-        keys = {
-            "states": self.problem.uncertainty.states,
-            "first_stage": statement.first_stage,
-            "second_stage": statement.second_stage,
-        }
+    @cached_property
+    def _by_names(self) -> Statement:
+        """What a simulation of a plan needs to know of the options."""
+        statement = self.options.statement
+        keys = {"first_stage": statement.first_stage, "second_stage": statement.second_stage}
+        keys["states"] = self.problem.uncertainty.states
         names: Any = {option: own and [name_of(key, option) for key in own] for option, own in keys.items()}
         groups = [[key_name(key) for key in group] for group in statement.together]
-        record_of(model).report, record_of(model).statement = (
-            report,
-            replace(statement, uncertain={}, together=groups, **names),
-        )
-        if not statement.uncertain:
-            make_displayable(model)
+        return replace(statement, uncertain={}, together=groups, **names)

@@ -1,6 +1,7 @@
 """What a plan with stages gives, against the same scenarios written by hand."""
 
 import json
+import pickle
 
 import pyomo.environ as pyo
 import pytest
@@ -164,3 +165,14 @@ def test_the_note_that_everything_is_decided_now():
     (note,) = fz.solve(m, uncertain=DEMAND).notes
     assert "Every variable is decided now" in note and "first_stage" in note and "\n" not in note
     assert not fz.solve(m, uncertain=DEMAND, first_stage=["capacity"]).notes
+
+
+def test_a_plan_goes_into_the_crisp_model_for_its_own_reports():
+    report = fz.solve(fz.fuzzify(lambda: capacity(mutable=False), DEMAND), first_stage=["capacity"])
+    m = capacity(mutable=False)
+    pickle.loads(pickle.dumps(report)).load(m)
+    assert m.cost() == approx(report.objective.mode)
+    assert json.loads(report.to_json())["plan"]["capacity[base]"] == m.capacity["base"].value
+    with pytest.raises(fz.InputError, match=r"lacks the plan's 'output\[base,2\]'"):
+        report.load(shorter := capacity(hours=2))
+    assert shorter.capacity["base"].value is None

@@ -1,0 +1,72 @@
+"""What stages cost on the capacity model of the examples, beside three scenarios that are written by hand."""
+
+import runpy
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import pyomo.environ as pyo
+from compromise import crisp, fuzzy, seconds
+from growth import peak_megabytes
+
+import pyomo_fuzzy as fz
+
+EXAMPLE = runpy.run_path(str(Path(__file__).parents[1] / "examples" / "capacity.py"))
+DOUBTS = {"uncertain": {"demand": fz.Spread(0.1, 0.3)}, "first_stage": ["capacity"]}
+SCENARIOS = {0.9: 0.25, 1: 0.5, 1.3: 0.25}
+
+
+def make(hours=730):
+    return EXAMPLE["crisp_model"](hours), DOUBTS
+
+
+def by_hand(model, options):
+    """It builds its own model, as the fuzzy solve does."""
+    m, plants = pyo.ConcreteModel(), EXAMPLE["PLANTS"]
+    m.capacity = pyo.Var(list(plants), within=pyo.NonNegativeReals)
+    m.output = pyo.Var(list(SCENARIOS), list(plants), list(model.hours), within=pyo.NonNegativeReals)
+    m.limit = pyo.Constraint(m.output.index_set(), rule=lambda m, s, p, t: m.output[s, p, t] <= m.capacity[p])
+    m.balance = pyo.Constraint(
+        list(SCENARIOS),
+        list(model.hours),
+        rule=lambda m, s, t: sum(m.output[s, p, t] for p in plants) == s * model.demand[t].value,
+    )
+    building = sum(len(model.hours) * plants[p][0] * m.capacity[p] for p in plants)
+    m.cost = pyo.Objective(expr=building + sum(SCENARIOS[s] * plants[p][1] * m.output[s, p, t] for s, p, t in m.output))
+    crisp(m, options)
+
+
+def solved():
+    model, options = make()
+    fz.solve(model, method="rank", **options)
+    return model, options
+
+
+RUNS = {"rank": fuzzy(method="rank"), "by hand": by_hand}
+
+
+def alone(name, hours):
+    printed = subprocess.check_output([sys.executable, __file__, name, str(hours)])
+    return list(map(float, printed.split()))
+
+
+if __name__ == "__main__":
+    for run in RUNS.values():  # Nobody is charged for imports.
+        run(*make(3))
+    if sys.argv[1:]:
+        before, began = peak_megabytes(), time.process_time()
+        RUNS[sys.argv[1]](*make(int(sys.argv[2])))
+        print(time.process_time() - began, peak_megabytes() - before)
+        sys.exit()
+    unit = seconds(make, crisp)
+    for name, run in (RUNS | {"the default": fuzzy()}).items():
+        print(f"{name}: {seconds(make, run) / unit:.1f} crisp solves of {unit:.2f} s", flush=True)
+    drawing = seconds(solved, lambda model, options: fz.simulate(model, **options), 2)
+    print(f"1,000 draws: {drawing / unit:.0f} crisp solves", flush=True)
+    for name in RUNS:
+        (time_from, memory_from), (time_to, memory_to) = alone(name, 730), alone(name, 8760)
+        print(
+            f"{name}, at 8,760 hours: time grows {time_to / time_from:.1f}-fold to {time_to:.0f} s, "
+            f"memory {memory_to / memory_from:.1f}-fold to {memory_to:.0f} MB"
+        )
