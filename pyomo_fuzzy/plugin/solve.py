@@ -52,6 +52,7 @@ def solve(model: Any, solver: Any = "highs", *, method: str = "compromise", **op
     ideals, choice = work.choices([setting], choose)
     if choice.dominated_by is not None:
         warn_of([beaten_by(work.aims, choice.dominated_by)])
+    warn_of(work.dearness(choice))
     report = work.report(choice, ideals, setting)
     report.load(model)
     return report

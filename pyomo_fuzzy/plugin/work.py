@@ -17,6 +17,7 @@ from pyomo_fuzzy.compromise.payoff import GoalsOutOfReach, Ideals, find_ideals
 from pyomo_fuzzy.compromise.search import NoSolutionYet, Search, Solution
 from pyomo_fuzzy.compromise.setting import Setting
 from pyomo_fuzzy.errors import InfeasibleError
+from pyomo_fuzzy.number import from_corners
 from pyomo_fuzzy.plugin.answering import SolverOracle
 from pyomo_fuzzy.plugin.diagnosis import explain_infeasibility, explain_stages
 from pyomo_fuzzy.plugin.findings import report_of, with_model
@@ -40,9 +41,11 @@ from pyomo_fuzzy.reductions.scenarios.copies import Scenarios
 from pyomo_fuzzy.solvers.runner import Solver
 from pyomo_fuzzy.support.clock import Clock
 from pyomo_fuzzy.support.internals import warn_of
+from pyomo_fuzzy.support.tables import shown
 
 T = TypeVar("T")
 _MANY_BINARIES = 10
+_DEAR = 0.1  # Of the objective.
 _CLEAR = 1e3  # Times the noise. A narrower range gives no membership to three digits.
 _HELD_NOTHING = 1e-8  # Relative to a measure. Solvers may overlook terms that add up to less.
 _BLURRED = (
@@ -172,10 +175,27 @@ class Work:
             report = replace(report, notes=(*report.notes, _NO_SCALE))
         if not choice.proved:
             report = replace(report, notes=(*report.notes, *self._why_unproved()))
-        report = replace(report, notes=(*self.notes, *report.notes), _statement=self._by_names)
+        report = replace(report, notes=(*self.notes, *report.notes, *self.dearness(choice)), _statement=self._by_names)
         if self.scenarios:
             return with_stages(report, self.inventory, self.scenarios, choice.solution.plan)
         return with_model(report, Valuation(self.inventory, choice.solution.plan))
+
+    def dearness(self, choice: Choice) -> list[str]:
+        """A note if a compromise with stages risks much to save little. Memberships do not see the ranges' sizes."""
+        if not self.scenarios or self.options.setting.method == "rank":
+            return []
+        aim = self.aims.aims[0]
+
+        def expected(solution: Solution) -> float:
+            return aim.sense * from_corners(aim.corners_at(solution.measures)).expected
+
+        own, rival = expected(choice.solution), min(self.search.pool, key=expected)
+        text = (
+            f"Another plan, with {aim.name} = {shown(from_corners(aim.corners_at(rival.measures)))}, has a far better "
+            "expected value. A compromise weighs each corner by its own range, however small. Use method='rank' (the "
+            "transformation fuzzy.rank) to weigh them in the objective's units."
+        )
+        return [text] if own - expected(rival) > _DEAR * max(map(abs, aim.corners_at(rival.measures))) else []
 
     def _is_blurred(self, solution: Solution, ideals: Ideals | None) -> bool:
         """Whether a huge cost that the plan pays makes the solver's noise as large as what the other costs decide."""

@@ -176,3 +176,18 @@ def test_a_plan_goes_into_the_crisp_model_for_its_own_reports():
     with pytest.raises(fz.InputError, match=r"lacks the plan's 'output\[base,2\]'"):
         report.load(shorter := capacity(hours=2))
     assert shorter.capacity["base"].value is None
+
+
+@pytest.mark.parametrize("way", WAYS)
+def test_a_compromise_that_risks_much_to_save_little_says_so(way):
+    def backstop():
+        m = pyo.ConcreteModel()
+        m.built, m.short = pyo.Var(bounds=(0, None)), pyo.Var(bounds=(0, None))
+        m.served = pyo.Constraint(expr=m.built + m.short >= fz.TFN(90, 100, 120))
+        m.cost = pyo.Objective(expr=m.built + 1e4 * m.short)
+        return m
+
+    with pytest.warns(fz.FuzzyWarning, match=r"cost = 120, has a far better.*method='rank'") as caught:
+        notes = way(backstop(), first_stage=["built"]).notes
+    assert notes == (str(caught[0].message),)
+    assert way(backstop(), first_stage=["built"], method="rank").objective == approx([120] * 3)
