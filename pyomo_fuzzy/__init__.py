@@ -10,6 +10,8 @@ from pyomo_fuzzy.support import lazy as _lazy
 if TYPE_CHECKING:
     from pyomo_fuzzy.components import FuzzyParam, FuzzyVar
     from pyomo_fuzzy.plugin.applied import report
+    from pyomo_fuzzy.plugin.candidates import Comparison
+    from pyomo_fuzzy.plugin.compare import compare
     from pyomo_fuzzy.plugin.fuzzify import fuzzify
     from pyomo_fuzzy.plugin.plotting import plot
     from pyomo_fuzzy.plugin.record import crisp_parts, fuzzy_source, value
@@ -32,6 +34,8 @@ else:
             "simulate": "plugin.simulate",
             "solve": "plugin.solve",
             "sweep": "plugin.solve",
+            "compare": "plugin.compare",
+            "Comparison": "plugin.candidates",
             "report": "plugin.applied",
             "fuzzify": "plugin.fuzzify",
             "crisp_parts": "plugin.record",
@@ -65,6 +69,7 @@ __version__ = "0.1.0"
 
 __all__ = [
     "TFN",
+    "Comparison",
     "Componentwise",
     "Credibility",
     "FuzzyError",
@@ -83,6 +88,7 @@ __all__ = [
     "Trapezoid",
     "UnboundedError",
     "WeightedAverage",
+    "compare",
     "crisp_parts",
     "fuzzify",
     "fuzzy_source",

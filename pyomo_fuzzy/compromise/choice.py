@@ -48,6 +48,8 @@ def _better(search: Search, solution: Solution, criteria: Sequence[Criterion], l
 def maximise(search: Search, ideals: Ideals, blend: Blend, held: Sequence[Affine], share: float) -> Solution:
     try:
         return search.optimise(blend.loss(ideals.ranges), [*ideals.limits, *held], "the compromise", share)
+    except UnboundedError as error:
+        raise UnboundedError(f"The model is unbounded in {error}. Bound the variables.") from None
     except InfeasibleError:
         search.optimise(Goal.linear(Affine()), [], "any solution")
         worsts = some_of(f"{one.criterion.name} at {one.ideals[1]:g}" for one in ideals.ranges)

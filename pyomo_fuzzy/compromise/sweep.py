@@ -5,6 +5,7 @@ from __future__ import annotations
 import pickle
 from collections.abc import Iterator, Sequence
 from concurrent.futures import Executor
+from contextlib import suppress
 from itertools import pairwise
 from typing import Any
 
@@ -14,9 +15,11 @@ from pyomo_fuzzy.compromise.aggregation import phases
 from pyomo_fuzzy.compromise.choice import Choice, compromise, rank
 from pyomo_fuzzy.compromise.criteria import Problem
 from pyomo_fuzzy.compromise.linear import Goal
-from pyomo_fuzzy.compromise.payoff import GoalsOutOfReach, Ideals
+from pyomo_fuzzy.compromise.payoff import GoalsOutOfReach, Ideals, find_ideals
 from pyomo_fuzzy.compromise.search import Fact, Search, Solution
 from pyomo_fuzzy.compromise.setting import Setting
+from pyomo_fuzzy.errors import FuzzyError
+from pyomo_fuzzy.support.clock import Clock
 
 _SHARE = 1 / 4  # Of the time left, for one setting.
 
@@ -34,6 +37,23 @@ def _work(packed: bytes, position: int) -> tuple[Choice | None, list[Solution], 
     search, problem, ideals, settings = pickle.loads(packed)
     solutions, facts = len(search.pool), len(search.facts)
     return _choose(search, problem, ideals, settings[position]), search.pool[solutions:], search.facts[facts:]
+
+
+def _alone(packed: bytes) -> tuple[list[Solution], list[Fact]]:
+    search, problem, setting, seconds = pickle.loads(packed)
+    search.clock = Clock(seconds)
+    with suppress(FuzzyError):  # Whoever asks again gets the error, with its explanation.
+        if setting.method == "rank":
+            rank(search, problem, setting)
+        else:
+            compromise(search, problem, find_ideals(search, problem, setting), setting)
+    return search.pool, search.facts
+
+
+def prefetch(tasks: Sequence[tuple[Search, Problem, Setting, float | None]], executor: Executor) -> None:
+    """Have an executor find what these searches will ask, each within its seconds, so that they know the answers."""
+    for task, future in [(task, executor.submit(_alone, cloudpickle.dumps(task))) for task in tasks]:
+        task[0].pool, task[0].facts = future.result()
 
 
 def _waves(search: Search, problem: Problem, ideals: Ideals, settings: Sequence[Setting]) -> Iterator[list[int]]:

@@ -53,7 +53,8 @@ class SolverOracle(ABC):
         """For each measure, arrays of its coefficients and of their variables' present values."""
 
     def _solution(self, measures: Sequence[float], plan: Any) -> Solution:
-        sums = (float(abs(coefficients) @ abs(values)) for coefficients, values in self.terms())
+        # Not a dot product, after which the threads of BLAS spin on the other cores.
+        sums = (float(abs(coefficients * values).sum()) for coefficients, values in self.terms())
         return Solution(tuple(measures), plan, self.units, tuple(map(max, map(abs, measures), sums)))
 
     def _calibrate(self) -> bool:

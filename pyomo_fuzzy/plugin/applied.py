@@ -14,7 +14,7 @@ from pyomo_fuzzy.compromise.membership import Range
 from pyomo_fuzzy.compromise.payoff import Ideals
 from pyomo_fuzzy.compromise.setting import Setting
 from pyomo_fuzzy.errors import FuzzyError
-from pyomo_fuzzy.number import ParamDatum
+from pyomo_fuzzy.plugin.changes import SecondStage, changed, refuse_changes
 from pyomo_fuzzy.plugin.findings import beaten_by, report_at, report_of, with_model
 from pyomo_fuzzy.plugin.generation import Assessor
 from pyomo_fuzzy.plugin.measures import Measures
@@ -23,9 +23,10 @@ from pyomo_fuzzy.plugin.report import Report
 from pyomo_fuzzy.plugin.scenarios import with_stages
 from pyomo_fuzzy.plugin.valuation import Inventory, Valuation
 from pyomo_fuzzy.reductions.scenarios.copies import Scenarios
+from pyomo_fuzzy.simulation.reliability import Draws
 from pyomo_fuzzy.solvers.runner import Solver
 from pyomo_fuzzy.support.clock import Clock
-from pyomo_fuzzy.support.internals import is_scaled, stored, warn_of
+from pyomo_fuzzy.support.internals import warn_of
 
 _SHORT = 1e-3  # Of satisfaction. Solvers stop at a relative gap of 1e-4 by default.
 # A solution that passes a limit by this much, in its measures' units and relatively, came from no solver.
@@ -43,25 +44,8 @@ class Applied:
     notes: list[str]
     found: Choice | None  # By the transformation's own solves.
     scenarios: Scenarios | None
-
-
-def refuse_changes(model: Any, transformed: Transformed) -> None:
-    """Refuse a model whose rows no longer say what was read."""
-    if is_scaled(model):
-        raise FuzzyError(
-            f"Model '{model.name}' was scaled after its fuzzy transformation, so its variables have other units. Scale "
-            "a copy with create_using(), and bring its values back with propagate_solution()."
-        )
-    for entry, datum in transformed.problem.uncertainty.stand_ins.pairs():
-        if isinstance(datum, ParamDatum) and isinstance(datum.was, (int, float)) and stored(entry) != datum.was:
-            raise _changed(f"Param '{entry.name}'")
-
-
-def _changed(subject: str) -> FuzzyError:
-    return FuzzyError(
-        f"{subject} has changed since the transformation, whose rows do not follow that. Change the original model, "
-        "and transform it again with create_using()."
-    )
+    second_stage: SecondStage | None
+    draws: Draws | None  # Those that measure the plan's reliability.
 
 
 def report(model: Any) -> Report:
@@ -75,6 +59,8 @@ def report(model: Any) -> Report:
             "'fuzzy.compromise' or 'fuzzy.rank' and solve it."
         )
     refuse_changes(model, transformed)
+    if applied.second_stage:
+        applied.second_stage.refuse_changes(transformed)
     if applied.block.solved.value is None:
         raise FuzzyError(f"Model '{model.name}' has no solution yet. Solve it first, and check how the solver ended.")
     measures, ideals = _present_measures(transformed, applied), applied.ideals
@@ -95,7 +81,7 @@ def report(model: Any) -> Report:
         value = (criterion := aims.criteria("corners")[0]).form(values)
         ideals = Ideals((Range(criterion, value, value, True),), payoff=((value,),))
     own = report_at(values, aims, ideals, applied.setting)
-    own = replace(own, notes=(*applied.notes, *own.notes))
+    own = replace(own, notes=(*applied.notes, *own.notes), reliability=applied.draws.fresh() if applied.draws else None)
     if applied.found is not None:
         own = _beside(own, applied.found, applied)
     if scenarios:
@@ -122,7 +108,7 @@ def _present_measures(transformed: Transformed, applied: Applied) -> Measures:
             if now is not None and not math.isclose(
                 now, form(values), abs_tol=1e-9 * form.magnitude(sizes), rel_tol=1e-6
             ):
-                raise _changed(f"A number in objective '{aim.name}'")
+                raise changed(f"A number in objective '{aim.name}'")
     return measures
 
 

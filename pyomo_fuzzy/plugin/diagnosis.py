@@ -36,10 +36,7 @@ class _Trial:
     """A copy of the reduced model, whose rows can be switched off. ``rule`` takes the place of every row's own."""
 
     def __init__(self, problem: FuzzyProblem, rule: Rule | None, solver: Solver, clock: Clock) -> None:
-        if rule is not None:
-            rows = {row: replace(row, rule=rule) for row in problem.rows}
-            states = (replace(s, definitions=tuple((rows[row], e) for row, e in s.definitions)) for s in problem.states)
-            problem = replace(problem, rows=tuple(rows.values()), states=tuple(states))
+        problem = problem if rule is None else problem.with_rules(dict.fromkeys(problem.rows, rule))
         reduction, self.clock = expand(problem), clock
         limited = [(reduction.corners.get(id(row.source), ()), row.side) for row in problem.rows if row.side]
         attachment, (sources, self._limited) = on_a_copy(

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING, Any
@@ -13,7 +13,7 @@ from pyomo_fuzzy.compromise.criteria import Problem
 from pyomo_fuzzy.compromise.payoff import Ideals
 from pyomo_fuzzy.compromise.search import Solution
 from pyomo_fuzzy.compromise.setting import Setting
-from pyomo_fuzzy.number import from_corners
+from pyomo_fuzzy.number import FuzzyNumber, from_corners
 from pyomo_fuzzy.plugin.options import uses
 from pyomo_fuzzy.plugin.report import Holding, Report
 from pyomo_fuzzy.support.tables import shown
@@ -70,14 +70,22 @@ def report_of(choice: Choice, problem: Problem, ideals: Ideals | None, setting: 
     return replace(report, status="optimal" if choice.proved else "feasible", dominated_by=rival, notes=tuple(notes))
 
 
-def _holding(expr: Any, valuation: Valuation) -> Holding:
+def _sides(relation: Any, valuation: Valuation) -> Iterator[tuple[FuzzyNumber, FuzzyNumber]]:
     from pyomo_fuzzy.plugin.valuation import Valuation
     from pyomo_fuzzy.reading.problem import comparisons
 
-    sides = expr.args
+    for _, small, large in comparisons(relation):
+        yield Valuation.of(valuation, relation.args[small]), Valuation.of(valuation, relation.args[large])
+
+
+def excesses_of(relation: Any, valuation: Valuation) -> list[FuzzyNumber]:
+    """``small - large`` for each inequality of a relation."""
+    return [left - right for left, right in _sides(relation, valuation)]
+
+
+def _holding(relation: Any, valuation: Valuation) -> Holding:
     degrees = [(1.0, 1.0)]
-    for _, small, large in comparisons(expr):
-        left, right = (Valuation.of(valuation, sides[place]) for place in (small, large))
+    for left, right in _sides(relation, valuation):
         noise = _ROW_NOISE * max(1.0, *map(abs, left), *map(abs, right))
         excess = from_corners(0.0 if abs(corner) <= noise else corner for corner in left - right)
         degrees.append((excess.possibility(0), excess.necessity(0)))

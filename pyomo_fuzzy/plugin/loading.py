@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 
 import pyomo.environ as pyo
@@ -28,6 +30,29 @@ def load(report: Report, model: Any) -> None:
     record_of(model).report = report
     if report._statement is not None:
         record_of(model).statement = report._statement
+
+
+@contextmanager
+def holding(report: Report) -> Iterator[None]:
+    """Let the variables of the model that was solved hold a report's plan for a while."""
+    valuation = report._valuation
+    inventory = valuation.inventory
+    parts = [*inventory.problem.variables, *inventory.booleans]
+    before = [(part.value, part.stale) for part in parts]
+    corners = [(part, part.value) for part in inventory.problem.fuzzy_variables if not part.fixed]
+    try:
+        valuation.set_variables()
+        yield
+    finally:
+        for part, value in corners:
+            part.set_value(value)
+        for part, (value, _) in zip(parts, before):
+            if part.ctype is pyo.Var:
+                part.set_value(value, skip_validation=True)
+            elif part.value is not value:
+                part.set_value(value)
+        for part, (_, is_stale) in zip(parts, before):
+            part.stale = is_stale
 
 
 def _by_name(plan: dict[str, Any], model: Any) -> None:

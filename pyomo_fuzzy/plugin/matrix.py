@@ -125,7 +125,7 @@ class MatrixOracle(SolverOracle):
         self._idle = np.where(is_allowed, values, np.nan)
         for forms in (self._measures, self._excesses, self._chosen):
             forms.entries = self._renumbered(forms.entries)
-        used = self._used
+        used, self._by_measure = self._used, self._measures.entries.by_row(self.count)
         program = Program(lower[used], upper[used], is_integer[used], row_lower, row_upper, self._renumbered(entries))
         self._program, self._scales = with_visible_rows(program), np.ones(len(used))
         self._point = np.zeros(len(used))
@@ -163,7 +163,7 @@ class MatrixOracle(SolverOracle):
         return self._solution(measures.tolist(), plan[self._places])
 
     def terms(self, is_scaled: bool = True) -> list[tuple[Array, Array]]:
-        starts, columns, values = self._measures.entries.by_row(self.count)
+        starts, columns, values = self._by_measure
         amounts = self._point[columns]
         amounts[starts[self._first_soft] :] = 1 / values[starts[self._first_soft] :]  # The whole tolerance.
         scales = self._scales[columns] if is_scaled else 1

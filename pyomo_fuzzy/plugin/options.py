@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field, fields
 from functools import partial
+from numbers import Integral
 from typing import Any
 
 from pyomo.common.config import ConfigDict, ConfigValue
@@ -90,6 +91,21 @@ def _named_weights(item: Any) -> tuple[str, tuple[float, ...]]:
     return "(" + ", ".join(f"{weight:g}" for weight in item) + ")", tuple(map(float, weights))
 
 
+def whole(option: str, given: Any, least: int) -> int:
+    if isinstance(given, bool) or not isinstance(given, Integral) or int(given) < least:
+        raise InputError(f"{option} must be a whole number of at least {least}, not {given!r}.")
+    return int(given)
+
+
+def _reliability(given: Any) -> float:
+    if not (is_real(given) and 0 < given < 1):
+        raise InputError(
+            f"reliability must be a share between 0 and 1, such as 0.95, not {given!r}. For all the data, use "
+            "constraints=Necessity(1)."
+        )
+    return float(given)
+
+
 def _time_limit(given: Any) -> float:
     if not (is_real(given) and given > 0):
         raise InputError(f"time_limit must be a positive number of seconds, not {given!r}.")
@@ -170,6 +186,8 @@ _SOLVING = _READING | {
     "first_stage": (partial(read_variables, option="first_stage"), "The variables that are decided now."),
     "second_stage": (partial(read_variables, option="second_stage"), "The variables that wait for the data."),
     "tolerances": (_tolerances, "Maps soft constraints to a tolerance, or to a pair (below, above)."),
+    "reliability": (_reliability, "The share of the draws in which all rows are to hold at once."),
+    "seed": (partial(whole, "seed", least=0), "Of the draws for reliability."),
     "solver": (None, "A solver's name or a solver object."),
     "solver_options": (_solver_options, "Passed to the solver."),
     "time_limit": (_time_limit, "Seconds, for all the solves."),
@@ -210,6 +228,12 @@ class Options:
     solver: Any = "highs"
     solver_options: Any = None
     time_limit: float | None = None
+    reliability: float | None = None
+    seed: int = 0
+
+
+def is_option(method: str, name: str) -> bool:
+    return name in _OPTIONS.get(method, ())
 
 
 def uses(setting: Setting, option: str) -> bool:
@@ -274,6 +298,13 @@ def read_options(method: str, given: Mapping[str, Any], is_transformation: bool 
     for name in values:
         if not uses(setting, name):
             raise InputError(f"{name} does not go together with aggregation='{setting.aggregation}'. Leave it out.")
+    if options.reliability is not None and None in options.statement.constraints:
+        raise InputError(
+            f"reliability replaces the rule for all rows, here {options.statement.constraints[None]}. Leave one out, "
+            "or give the rule to single rows, as in constraints={'row': rule}."
+        )
+    if "seed" in values and options.reliability is None:
+        raise InputError("seed is for the draws of reliability, and nothing else is drawn. Give both, or neither.")
     if method == "rank" and bool(options.statement.tolerances) != (setting.level is not None):
         raise InputError(
             "With fuzzy.rank, tolerances and level only go together: level says how far the soft constraints "
@@ -290,6 +321,10 @@ def require_executor(executor: Any) -> None:
 def read_settings(method: str, options: dict[str, Any], executor: Any, **series: Any) -> list[Options]:
     """Every combination of the values in ``series``, which maps options to lists; the last varies fastest."""
     require_executor(executor)
+    if options.get("reliability") is not None:
+        raise InputError(
+            "reliability needs a search of its own for each plan. Give the settings to compare() as plans."
+        )
     combinations = [options]
     for name, values in series.items():
         if values is not None:

@@ -5,39 +5,78 @@ from typing import Any
 
 from pyomo_fuzzy.errors import FuzzyError
 from pyomo_fuzzy.number import FuzzyNumber
+from pyomo_fuzzy.plugin.candidates import Comparison
 from pyomo_fuzzy.plugin.report import Report, Sweep
 from pyomo_fuzzy.simulation import histograms
 from pyomo_fuzzy.simulation.outcome import Simulation
 from pyomo_fuzzy.support.arithmetic import four
+from pyomo_fuzzy.support.tables import printable
+
+_SAME = 0.005  # Of an axis.
 
 
 def plot(
-    subject: FuzzyNumber | Report | Sweep | Simulation | Sequence[Simulation] | Mapping[Any, Simulation], ax: Any = None
+    subject: FuzzyNumber | Report | Sweep | Simulation | Sequence[Simulation] | Mapping[Any, Any], ax: Any = None
 ) -> Any:
     """Draw a fuzzy number, a report's memberships, the objectives along a sweep, or a simulation's objective.
 
+    A comparison is drawn as the objective against reliability.
     It draws on the Matplotlib axes ``ax``, or on a new figure, and returns the axes. A list of simulations, or a
     dict of them by label, is drawn together. Simulations with several objectives take and return axes for each.
     """
+    if isinstance(subject, Comparison):
+        return _comparison(subject, ax or _new_axes())
     if plans := histograms.labelled(subject):
         return histograms.draw(plans, ax)
     if isinstance(subject, Report) and not subject.memberships:
         raise FuzzyError("The report of a ranking has no memberships. Plot its objective instead.")
     if not isinstance(subject, (FuzzyNumber, Report, Sweep)):
         raise FuzzyError(
-            f"Cannot plot {type(subject).__name__}. Pass a fuzzy number, a Report, a Sweep, a Simulation, or a list or "
-            "a dict of simulations."
+            f"Cannot plot {type(subject).__name__}. Pass a fuzzy number, a Report, a Sweep, a Comparison, a "
+            "Simulation, or a list or a dict of simulations."
         )
-    if ax is None:
-        from matplotlib import pyplot
-
-        ax = pyplot.subplots(layout="constrained")[1]
+    ax = _new_axes() if ax is None else ax
     if isinstance(subject, FuzzyNumber):
         _number(subject, ax)
     elif isinstance(subject, Report):
         _memberships(subject, ax)
     else:
         _sweep(subject, ax)
+    return ax
+
+
+def _new_axes() -> Any:
+    from matplotlib import pyplot
+
+    return pyplot.subplots(layout="constrained")[1]
+
+
+def _comparison(table: Comparison, ax: Any) -> Any:
+    """Plans that would lie on each other share a point."""
+    records = {name: own for name, own in table._records().items() if own["mean"] is not None}
+    if not records:
+        raise FuzzyError("No plan of this comparison could be tried, so there is nothing to draw. Print it instead.")
+    span = max(own["95 %"] for own in records.values()) - min(own["5 %"] for own in records.values())
+    points: list[tuple[dict[str, Any], list[str]]] = []
+    for name, own in records.items():
+        near = (
+            names
+            for other, names in points
+            if abs(own["feasible"] - other["feasible"]) < _SAME and abs(own["mean"] - other["mean"]) <= _SAME * span
+        )
+        if (names := next(near, None)) is None:
+            points.append((own, names := []))
+        names.append(printable(name))
+    handles = []
+    for number, (own, _) in enumerate(points):
+        x, color = 100 * own["feasible"], f"C{number}"
+        ax.vlines(x, own["5 %"], own["95 %"], color=color, alpha=0.4)
+        handles += ax.plot(x, own["mean"], "os^Dv"[number % 5], color=color)
+    objective = next(name for one in table.values() for name in one.report.objectives)
+    ax.set(xlim=(-3, 103), xlabel="reliability: feasible draws in %")
+    ax.set_ylabel(f"{printable(objective)}: mean, with 5 % to 95 %", parse_math=False)
+    for text, (_, names) in zip(ax.legend(handles, ["plan"] * len(handles)).get_texts(), points):
+        text.set(text=", ".join(names), parse_math=False)
     return ax
 
 

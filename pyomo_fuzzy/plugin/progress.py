@@ -9,12 +9,13 @@ import threading
 import time
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
-from contextvars import copy_context
+from contextvars import ContextVar, copy_context
 
 from pyomo_fuzzy.support.tables import printable
 
 _QUIET_SECONDS = 2.0  # A solve that is over by then shows nothing.
 _SECONDS_BETWEEN = 0.5
+_AROUND: ContextVar[list[Callable[[], str]] | None] = ContextVar("progress", default=None)
 
 
 def _writer(stack: ExitStack) -> Callable[[str], object] | None:
@@ -35,21 +36,29 @@ def _writer(stack: ExitStack) -> Callable[[str], object] | None:
 
 @contextmanager
 def progress(doing: Callable[[], str]) -> Iterator[None]:
-    began, done = time.monotonic(), threading.Event()
+    """Work inside other work adds to its line."""
+    if (around := _AROUND.get()) is not None:
+        around.append(doing)
+        try:
+            yield
+        finally:
+            around.remove(doing)
+        return
+    began, done, parts = time.monotonic(), threading.Event(), [doing]
 
     def show(write: Callable[[str], object]) -> None:
         width, wait = 0, _QUIET_SECONDS
         with suppress(OSError, ValueError):  # The terminal has gone.
             while not done.wait(wait):
-                line = f"[{time.monotonic() - began:3.0f} s] {printable(doing())}"[
-                    : shutil.get_terminal_size().columns - 1
-                ]
+                text = printable(". ".join(part() for part in parts[:]))
+                line = f"[{time.monotonic() - began:3.0f} s] {text}"[: shutil.get_terminal_size().columns - 1]
                 write(f"\r{line:<{width}}")
                 width, wait = len(line), _SECONDS_BETWEEN
             if width:
                 write(f"\r{'':<{width}}\r")
 
     with ExitStack() as stack:
+        stack.callback(_AROUND.reset, _AROUND.set(parts))
         if (write := _writer(stack)) is not None:
             # A notebook finds the cell of an output in its context.
             thread = threading.Thread(target=copy_context().run, args=(show, write), daemon=True)

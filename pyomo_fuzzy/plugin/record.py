@@ -12,7 +12,7 @@ from pyomo_fuzzy.components.evaluate import evaluate
 from pyomo_fuzzy.components.names import entries, owners
 from pyomo_fuzzy.components.traversal import leaves
 from pyomo_fuzzy.errors import FuzzyError
-from pyomo_fuzzy.number import FuzzyNumber, fuzzy
+from pyomo_fuzzy.number import FuzzyNumber, from_corners, fuzzy
 from pyomo_fuzzy.reading.checks import require_model
 from pyomo_fuzzy.reading.problem import FuzzyProblem, Uncertainty
 from pyomo_fuzzy.reading.statement import Statement
@@ -84,8 +84,22 @@ def value(expr: Any) -> FuzzyNumber:
         raise FuzzyError(f"'{expr}' has no fuzzy value. Pass a variable, a parameter or an expression.")
     parts = (part for parts in ([expr], leaves(expr)) for part in parts if hasattr(part, "ctype"))
     transformed = _transformed_around(next(parts, None))
-    stand_ins = transformed.problem.uncertainty.stand_ins if transformed else {}
-    return fuzzy(evaluate(expr, lambda part: stand_ins.get(id(part), part)))
+    if transformed is None:
+        return fuzzy(evaluate(expr))
+    problem, reduction = transformed.problem, transformed.reduction
+    if problem.stages and any(id(leaf) in problem.stages.later for leaf in leaves(expr)):
+        raise FuzzyError(
+            f"'{expr}' depends on variables that wait for the data, and the model holds them only at the modes. "
+            "Use pyomo_fuzzy.report(model).value() for its corners."
+        )
+    stand_ins = {**problem.uncertainty.stand_ins, **reduction.collected}
+    states = {id(state.variable) for state in problem.states if state.has_corners_of_its_own}
+
+    def stand_in(part: Any) -> Any:
+        corners = [one.value for one in reduction.corners[id(part)]] if id(part) in states else [None]
+        return stand_ins.get(id(part), part) if None in corners else from_corners(sorted(corners))
+
+    return fuzzy(evaluate(expr, stand_in))
 
 
 def crisp_parts(component: Any) -> tuple[Any, ...]:

@@ -29,6 +29,19 @@ def plain(value: Any) -> Any:
     return [plain(item) for item in value] if isinstance(value, (tuple, list, FuzzyNumber)) else value
 
 
+def data_frame(records: list[dict[str, Any]]) -> Any:
+    try:
+        import pandas
+    except ImportError:
+        raise FuzzyError("A DataFrame needs pandas. Install pyomo-fuzzy[pandas].") from None
+    return pandas.DataFrame(records)
+
+
+def amended(report: Report, **changes: Any) -> Report:
+    """A copy with other values, which leaves the lazy ones unmade."""
+    return Report(**vars(report) | changes)
+
+
 class _Lazy:
     """A dict that may be given as the function that makes it. A sweep rarely needs every row at every setting."""
 
@@ -92,6 +105,8 @@ class Report:
     states: tuple[str, ...] = ()
     #: With stages, the data's values by name where the objective is ``'low'``, at its ``'mode'`` and ``'high'``.
     scenarios: dict[str, dict[str, float]] = field(default_factory=dict)
+    #: With ``reliability=``, the share of fresh draws in which the plan meets all the rows that count.
+    reliability: float | None = None
     #: The variables' values by name. A state has its mode, and so has a variable that waits for the data.
     plan: dict[str, Any] = field(default_factory=dict, repr=False)
     _statement: Any = field(default=None, compare=False, repr=False)
@@ -138,6 +153,7 @@ class Report:
     def _tables(self) -> list[Table]:
         summary: list[list[Any]] = [["status", self.status], *map(list, self.objectives.items())]
         summary += [["satisfaction", self.satisfaction and round(self.satisfaction, 4)], ["level", self.level]]
+        summary += [["reliability", self.reliability]]
         header = ["criterion", "value", "best", "worst", "membership"]
         rows: list[list[Any]] = [[name, value] for name, value in zip(self.names, self.criteria)]
         for row, ideals, membership in zip(rows, self.ideals, self.memberships):
@@ -180,11 +196,7 @@ class Sweep(list[Report]):
 
     def to_dataframe(self) -> Any:
         """A pandas DataFrame with a row per setting: its status, satisfaction, corners and memberships."""
-        try:
-            import pandas
-        except ImportError:
-            raise FuzzyError("A DataFrame needs pandas. Install pyomo-fuzzy[pandas].") from None
-        return pandas.DataFrame(self._records())
+        return data_frame(self._records())
 
     def _tables(self) -> list[Table]:
         objectives = list(dict.fromkeys(name for report in self for name in report.objectives))

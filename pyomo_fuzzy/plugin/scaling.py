@@ -41,7 +41,7 @@ def unit_at(coefficients: Any, values: Any) -> float | None:
     if not used.any():
         return None
     typical = np.log2(sizes[used]).mean()
-    return _power_of_two(min(typical, math.log2((sizes @ amounts) / _LEAST_SIZE)))
+    return _power_of_two(min(typical, math.log2((sizes * amounts).sum() / _LEAST_SIZE)))
 
 
 def ordinary_part(coefficients: Any, values: Any) -> float:

@@ -100,20 +100,20 @@ def _with_doubts(report: Report, scenarios: Scenarios) -> Report:
     box = next((box for box in scenarios.boxes if not box.is_exact), None)
     if box is None:
         return report
-    names = some_of((data.factor_names[factor] for factor in box.vertices), 3)
+
+    def named(factors: Any) -> str:
+        return some_of((data.factor_names[factor] for factor in factors), 3)
+
+    reasons = {}
     if not box.is_enumerated:
-        what, why = "worst", f"more than {MOST_OPEN} data can do harm either way ({names})"
+        reasons["worst"] = f"more than {MOST_OPEN} data can do harm either way ({named(box.vertices)})"
     elif not box.is_convex:
-        what, why = (
-            "worst",
-            f"with a second stage that is integer or has them as coefficients, {names} may be worst anywhere",
+        reasons["worst"] = (
+            f"{named(box.vertices)} may be worst anywhere, as the second stage is integer or has fuzzy coefficients"
         )
-    else:
-        what, why = (
-            "best",
-            f"{some_of((data.factor_names[factor] for factor in box.guessed), 3)} multiply several variables",
-        )
-    note = f"The {what} case was searched for, and is not proved: {why}. "
-    note += "If data move together, name them in together."
+    if box.guessed:
+        reasons["best"] = f"several variables are multiplied by {named(box.guessed)}"
+    note = " ".join(f"The {case} case was searched for, and is not proved: {why}." for case, why in reasons.items())
+    note += " If data move together, name them in together." if len(box.vertices) > 1 else ""
     status = report.status and "feasible"
     return replace(report, status=status, ideals_proved=not report.ideals, notes=(*report.notes, note))

@@ -5,20 +5,16 @@ from __future__ import annotations
 from collections.abc import Mapping
 from concurrent.futures import Executor
 from dataclasses import replace
-from numbers import Integral
 from typing import Any
 
-import pyomo.environ as pyo
 from pyomo.common.gc_manager import PauseGC
-from pyomo.gdp import Disjunct, GDP_Error
-from pyomo.gdp.util import get_src_constraint
 
 from pyomo_fuzzy.components.evaluate import fuzzy_leaf
-from pyomo_fuzzy.components.names import BLOCKS, entries, looked_up
+from pyomo_fuzzy.components.names import entries, looked_up
 from pyomo_fuzzy.components.traversal import Substitution
 from pyomo_fuzzy.errors import FuzzyError, InputError, some_of
-from pyomo_fuzzy.plugin.applied import refuse_changes
-from pyomo_fuzzy.plugin.options import checked, require_executor
+from pyomo_fuzzy.plugin.changes import crisp_rows, own_rows, refuse_changes
+from pyomo_fuzzy.plugin.options import checked, require_executor, whole
 from pyomo_fuzzy.plugin.progress import progress
 from pyomo_fuzzy.plugin.record import Transformed, record_of
 from pyomo_fuzzy.reading.checks import require_model
@@ -79,7 +75,7 @@ def simulate(
     solver, time_limit, executor
         For those solves. After the time limit or Ctrl-C, the result has the draws so far.
     """
-    samples, seed = samples if samples is _USUAL else _whole("samples", samples, 1), _whole("seed", seed, 0)
+    samples, seed = samples if samples is _USUAL else whole("samples", samples, 1), whole("seed", seed, 0)
     stated = {"uncertain": uncertain, "states": states, "tolerances": tolerances, "constraints": constraints}
     stated |= {"first_stage": first_stage, "second_stage": second_stage, "together": together}
     clock = Clock(checked("rank", {"time_limit": time_limit}).get("time_limit"))
@@ -107,7 +103,7 @@ def try_plan(
     from pyomo_fuzzy.simulation.drivers import drivers_of
     from pyomo_fuzzy.simulation.trials import run
 
-    count = samples or (_WITH_STAGES if problem.stages else int(_USUAL))
+    count = samples or usual_samples(problem.stages is not None)
     with PauseGC(), np.errstate(all="ignore"):
         if problem.stages:
             stage = Adaptation(problem, solver if isinstance(solver, Solver) else Solver(solver or "highs"))
@@ -135,13 +131,12 @@ def try_plan(
         samples=len(feasible),
         seed=seed,
         notes=tuple(notes),
+        _keys=experiment.keys,
     )
 
 
-def _whole(option: str, given: Any, least: int) -> int:
-    if isinstance(given, bool) or not isinstance(given, Integral) or int(given) < least:
-        raise InputError(f"{option} must be a whole number of at least {least}, not {given!r}.")
-    return int(given)
+def usual_samples(has_stages: bool) -> int:
+    return _WITH_STAGES if has_stages else int(_USUAL)
 
 
 def _problem_of(model: Any, given: dict[str, Any]) -> FuzzyProblem:
@@ -157,7 +152,7 @@ def _problem_of(model: Any, given: dict[str, Any]) -> FuzzyProblem:
             given.setdefault("states", last.states)
         groups = ([key for key in group if key in keys or is_fuzzy_param(model, key)] for group in last.together)
         given.setdefault("together", list(groups))
-        return read(model, Statement(**given), record.fuzzified, _own_rows(model))
+        return read(model, Statement(**given), record.fuzzified, own_rows(model))
     if given.get("uncertain") or given.get("states") or given.keys() - {"uncertain", "states", "tolerances"}:
         raise InputError(
             f"Model '{model.name}' keeps the uncertain data, states, stages and rules of its fuzzy transformation. "
@@ -167,33 +162,9 @@ def _problem_of(model: Any, given: dict[str, Any]) -> FuzzyProblem:
     return _as_it_is_now(record.transformed, given.get("tolerances"))
 
 
-def _inside(blocks: list[Any]) -> set[Any]:
-    return {row for block in blocks for row in block.component_data_objects(pyo.Constraint, descend_into=BLOCKS)}
-
-
-def _own_rows(model: Any) -> list[Any]:
-    """The active constraints, with a disjunct's own in place of their reformulation."""
-    blocks = (one.transformation_block for one in model.component_data_objects(Disjunct, descend_into=BLOCKS))
-    made, rows = (
-        _inside(list(dict.fromkeys(one.parent_block() for one in blocks if one is not None))),
-        dict[Any, None](),
-    )
-    for row in model.component_data_objects(pyo.Constraint, active=True, descend_into=BLOCKS):
-        try:
-            while row in made:
-                row = get_src_constraint(row)
-        except GDP_Error:  # It only links the indicators or the copies of a variable.
-            continue
-        rows[row] = None
-    return list(rows)
-
-
 def _as_it_is_now(transformed: Transformed, tolerances: Any) -> FuzzyProblem:
     """The problem that was transformed, with the crisp constraints that the user has added or switched off since."""
-    problem, reduction, applied = transformed.problem, transformed.reduction, transformed.applied
-    ours = _inside([*reduction.blocks(), *([applied.block] if applied else [])])
-    ours.update(part for parts in transformed.parts.values() for part in parts)
-    crisp = [source for source in _own_rows(problem.model) if source not in ours]
+    problem, reduction, crisp = transformed.problem, transformed.reduction, crisp_rows(transformed)
     known = {id(row.source): row for row in problem.rows}
     statement, with_data = (
         Statement(tolerances=tolerances or {}),
@@ -201,9 +172,8 @@ def _as_it_is_now(transformed: Transformed, tolerances: Any) -> FuzzyProblem:
     )
     rows = [*reduction.rows, *(known[id(source)] for source in crisp if id(source) in known)]
     if tolerances is not None:
-        defining = {row for state in problem.states for row, _ in state.definitions}
         anew = read_rows(problem.model, [row.source for row in rows], [row.expr for row in rows], statement)
-        rows = [old if old.side or old in defining else new for old, new in zip(rows, anew)]
+        rows = [old if old.side or old in problem.definitions else new for old, new in zip(rows, anew)]
     added = [source for source in crisp if id(source) not in known]
     rows += read_rows(problem.model, added, [with_data(source.expr) for source in added], statement)
     if problem.stages is None:

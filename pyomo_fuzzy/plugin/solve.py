@@ -6,11 +6,11 @@ from collections.abc import Iterable
 from concurrent.futures import Executor
 from typing import Any
 
-from pyomo_fuzzy.compromise.choice import Choice, compromise, rank
+from pyomo_fuzzy.compromise.choice import Choice
 from pyomo_fuzzy.compromise.payoff import Ideals
 from pyomo_fuzzy.compromise.sweep import choose_all
-from pyomo_fuzzy.plugin.findings import beaten_by
 from pyomo_fuzzy.plugin.options import TENTHS, read_options, read_settings, uses
+from pyomo_fuzzy.plugin.reliability import made_reliable
 from pyomo_fuzzy.plugin.report import Report, Sweep
 from pyomo_fuzzy.plugin.work import Work
 from pyomo_fuzzy.support.internals import warn_of
@@ -34,6 +34,8 @@ def solve(model: Any, solver: Any = "highs", *, method: str = "compromise", **op
         Which numbers are uncertain, which variables follow them, how fuzzy rows hold, and which rows are soft.
     first_stage, second_stage, together
         The variables that are decided now, or those that wait for the data; and the data that move together.
+    reliability, seed
+        The share of the draws in which all rows are to hold, in place of a rule for all rows; and which draws.
     gamma, theta, criteria, region, nis, ideals, aggregation
         The setting of a compromise.
     ranking, level
@@ -41,19 +43,13 @@ def solve(model: Any, solver: Any = "highs", *, method: str = "compromise", **op
     solver_options, time_limit
         A dict for the solver, and the seconds for all the work.
     """
-    work = Work(model, read_options(method, {**options, "solver": solver}))
-    setting = work.options.setting
-
-    def choose(ideals: Ideals | None) -> Choice:
-        if ideals is None:
-            return rank(work.search, work.aims, setting)
-        return compromise(work.search, work.aims, ideals, setting)
-
-    ideals, choice = work.choices([setting], choose)
-    if choice.dominated_by is not None:
-        warn_of([beaten_by(work.aims, choice.dominated_by)])
-    warn_of(work.dearness(choice))
-    report = work.report(choice, ideals, setting)
+    work = Work.of(model, read_options(method, {**options, "solver": solver}))
+    if work.options.reliability is None:
+        report = work.reduced().announced().plan()
+    else:
+        work, report = made_reliable(work)
+        work.announced()
+    warn_of(work.afterthoughts)
     report.load(model)
     return report
 
@@ -89,7 +85,7 @@ def sweep(
     if method == "compromise" and gammas is None and options.get("gamma") is None:
         gammas = TENTHS if uses(read_options(method, options).setting, "gamma") else None
     series = read_settings(method, options, executor, theta=thetas, gamma=gammas, level=levels)
-    work, settings = Work(model, series[0]), [one.setting for one in series]
+    work, settings = Work.of(model, series[0]).reduced().announced(), [one.setting for one in series]
 
     def choose(ideals: Ideals | None) -> list[Choice | None]:
         return choose_all(work.search, work.aims, ideals, settings, executor if work.clock.left() else None)

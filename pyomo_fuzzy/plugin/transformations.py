@@ -14,11 +14,14 @@ from pyomo_fuzzy.compromise.linear import Affine, Goal
 from pyomo_fuzzy.compromise.payoff import Ideals
 from pyomo_fuzzy.plugin.applied import Applied
 from pyomo_fuzzy.plugin.attaching import transforming
+from pyomo_fuzzy.plugin.changes import SecondStage
 from pyomo_fuzzy.plugin.findings import beaten_by
 from pyomo_fuzzy.plugin.options import Options, config_of, read_options
 from pyomo_fuzzy.plugin.record import require_untransformed
+from pyomo_fuzzy.plugin.reliability import made_reliable
 from pyomo_fuzzy.plugin.scaling import scaled
-from pyomo_fuzzy.plugin.work import Work, reduced
+from pyomo_fuzzy.plugin.work import Work, problem_of
+from pyomo_fuzzy.reductions.corners.expansion import expand
 from pyomo_fuzzy.support.arithmetic import four
 from pyomo_fuzzy.support.internals import OwnTransformation, warn_of
 from pyomo_fuzzy.support.lazy import registered
@@ -39,6 +42,10 @@ class _FuzzyTransformation(OwnTransformation):
         preset = {entry.name(): entry.value() for entry in self.CONFIG.user_values()}
         return read_options(self.method, {**preset, **given.pop("options", {}), **given}, is_transformation=True)
 
+    def _work(self, model: Any, given: dict[str, Any]) -> Work:
+        work = Work.of(model, self._options(given))
+        return (work.reduced() if work.options.reliability is None else made_reliable(work)[0]).announced()
+
     def _copy(self, model: Any) -> Any:
         require_untransformed(model)
         return cloned(model)
@@ -51,8 +58,12 @@ class Expand(_FuzzyTransformation):
     method, CONFIG = "expand", config_of("expand")
 
     def _transform(self, model: Any, given: dict[str, Any]) -> None:
-        with PauseGC(), transforming(*reduced(model, self._options(given))[:2]):
-            pass
+        problem = problem_of(model, self._options(given))
+        with PauseGC():
+            reduction = expand(problem)
+            warn_of([*problem.warnings, *reduction.warnings])
+            with transforming(problem, reduction):
+                pass
 
 
 @registered("fuzzy.compromise")
@@ -62,7 +73,7 @@ class Compromise(_FuzzyTransformation):
     method, CONFIG = "compromise", config_of("compromise")
 
     def _transform(self, model: Any, given: dict[str, Any]) -> None:
-        work = Work(model, self._options(given))
+        work = self._work(model, given)
         aims, setting, found = work.aims, work.options.setting, None
         if len(aims.aims) == 1 and not (aims.aims[0].is_fuzzy or aims.soft or setting.ideals):
             _Ending(work, None, Goal(()), []).attach("fuzzy_compromise")  # One crisp objective, which stays.
@@ -101,7 +112,7 @@ class Rank(_FuzzyTransformation):
     method, CONFIG = "rank", config_of("rank")
 
     def _transform(self, model: Any, given: dict[str, Any]) -> None:
-        work = Work(model, self._options(given))
+        work = self._work(model, given)
         setting = work.options.setting
         *earlier, last = rankings(work.aims, setting)
         limits = hold_level(work.aims, setting)
@@ -148,10 +159,9 @@ class _Ending:
         if found is not None:  # The model need not carry the plans.
             rival = found.dominated_by and replace(found.dominated_by, plan=None)
             found = replace(found, solution=replace(found.solution, plan=None), dominated_by=rival)
-        setting = work.options.setting
-        self.applied = Applied(
-            self.block, work.measures, setting, ideals, solve.limits, units, work.notes, found, work.scenarios
-        )
+        scenarios, known = work.scenarios, (work.measures, work.options.setting, ideals, solve.limits, units)
+        stage = SecondStage.of(scenarios.template, work.inventory) if scenarios else None
+        self.applied = Applied(self.block, *known, work.notes, found, scenarios, stage, work.draws)
 
     def nudge(self, weight: float, size: float) -> Any:
         """A little of the cost at the modes, where the objective gives that no weight. None if it is not needed.

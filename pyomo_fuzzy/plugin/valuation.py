@@ -48,16 +48,16 @@ class Inventory:
         if reduction.block.parent_block() is None:
             self.variables += reduction.new_variables()
         self.booleans = list(model.component_data_objects(pyo.BooleanVar, descend_into=BLOCKS))
-        self._parts: list[Any] = []
-        self._contents: list[Any] = []
+        self.parts: list[Any] = []
+        self.were: list[Any] = []
         for param in model.component_objects(pyo.Param, descend_into=BLOCKS):
             if param.mutable and not param.is_reference():
-                self._parts += internals.present(param).values()
-                self._contents += map(internals.stored, internals.present(param).values())
+                self.parts += internals.present(param).values()
+                self.were += map(internals.stored, internals.present(param).values())
         for entry in model.component_data_objects((pyo.Expression, pyo.Objective), descend_into=BLOCKS):
             if not isinstance(entry, FuzzyVarData) and entry.expr is not None:
-                self._parts.append(entry)
-                self._contents.append(entry.expr)
+                self.parts.append(entry)
+                self.were.append(entry.expr)
 
     @cached_property
     def places(self) -> dict[int, int]:
@@ -65,7 +65,7 @@ class Inventory:
 
     @cached_property
     def contents(self) -> dict[int, Any]:
-        known = zip(self._parts, self._contents)
+        known = zip(self.parts, self.were)
         own = {id(part): content for part, content in known if content is not pyo.Param.NoValue}
         return {**own, **self.problem.uncertainty.stand_ins, **self.reduction.collected}
 
@@ -124,8 +124,11 @@ class Valuation:
 
     def load(self) -> None:
         """Put the plan into the model."""
+        clear_imports(self.inventory.problem.model)
+        self.set_variables()
+
+    def set_variables(self) -> None:
         inventory, plan = self.inventory, self.values()
-        clear_imports(inventory.problem.model)
         for variable, value in zip(inventory.variables, plan):
             if value is not None and not variable.fixed:
                 variable.set_value(value, skip_validation=True)

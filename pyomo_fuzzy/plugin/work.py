@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
@@ -12,7 +13,7 @@ from pyomo.common.gc_manager import PauseGC
 
 from pyomo_fuzzy.components.names import name_of
 from pyomo_fuzzy.compromise.aggregation import phases
-from pyomo_fuzzy.compromise.choice import Choice
+from pyomo_fuzzy.compromise.choice import Choice, compromise, rank
 from pyomo_fuzzy.compromise.payoff import GoalsOutOfReach, Ideals, find_ideals
 from pyomo_fuzzy.compromise.search import NoSolutionYet, Search, Solution
 from pyomo_fuzzy.compromise.setting import Setting
@@ -20,8 +21,8 @@ from pyomo_fuzzy.errors import InfeasibleError
 from pyomo_fuzzy.number import from_corners
 from pyomo_fuzzy.plugin.answering import SolverOracle
 from pyomo_fuzzy.plugin.diagnosis import explain_infeasibility, explain_stages
-from pyomo_fuzzy.plugin.findings import report_of, with_model
-from pyomo_fuzzy.plugin.generation import StagedOracle, guess_best_scenarios
+from pyomo_fuzzy.plugin.findings import beaten_by, report_of, with_model
+from pyomo_fuzzy.plugin.generation import Assessor, StagedOracle, guess_best_scenarios
 from pyomo_fuzzy.plugin.measures import Measures
 from pyomo_fuzzy.plugin.options import Options
 from pyomo_fuzzy.plugin.oracle import oracle_of
@@ -36,7 +37,6 @@ from pyomo_fuzzy.reading.problem import FuzzyProblem
 from pyomo_fuzzy.reading.stages import key_name
 from pyomo_fuzzy.reading.statement import Statement
 from pyomo_fuzzy.reductions.corners.expansion import expand
-from pyomo_fuzzy.reductions.reduction import Reduction
 from pyomo_fuzzy.reductions.scenarios.copies import Scenarios
 from pyomo_fuzzy.solvers.runner import Solver
 from pyomo_fuzzy.support.clock import Clock
@@ -64,37 +64,55 @@ def _has_no_scale(report: Report, ideals: Ideals) -> bool:
     return is_best or (bool(ideals.payoff) and all(one.is_flat for one in ideals.ranges[: len(ideals.payoff)]))
 
 
-def reduced(model: Any, options: Options) -> tuple[FuzzyProblem, Reduction, Scenarios | None]:
-    problem = read(model, options.statement, require_untransformed(model).fuzzified)
-    scenarios = Scenarios(problem) if problem.stages else None
-    reduction = scenarios.reduction if scenarios else expand(problem)
-    warn_of(problem.warnings)
-    warn_of(reduction.warnings)
-    return problem, reduction, scenarios
+def problem_of(model: Any, options: Options) -> FuzzyProblem:
+    with PauseGC():
+        return read(model, options.statement, require_untransformed(model).fuzzified)
 
 
 class Work:
-    """A model that is read and reduced, with the search for its plans. It does not change the model."""
+    """A problem that is reduced, with the search for its plans. It does not change the model."""
 
-    def __init__(self, model: Any, options: Options) -> None:
-        self.options, self.clock = options, Clock(options.time_limit)
+    def __init__(
+        self, problem: FuzzyProblem, options: Options, solver: Solver | None = None, clock: Clock | None = None
+    ) -> None:
+        self.problem, self.options, self.clock = problem, options, clock or Clock(options.time_limit)
+        self.solver, self.notes = solver or Solver(options.solver, options.solver_options), list[str]()
+        self.draws: Any = None  # Those that measure a plan's reliability, where that was asked for.
+
+    @staticmethod
+    def of(model: Any, options: Options) -> Work:
+        clock = Clock(options.time_limit)
         require_untransformed(model)
-        self.solver = Solver(options.solver, options.solver_options)
+        solver = Solver(options.solver, options.solver_options)
+        return Work(problem_of(model, options), options, solver, clock)
+
+    def on(self, problem: FuzzyProblem) -> Work:
+        """The same work, in the same time, on another problem."""
+        return Work(problem, self.options, self.solver, self.clock).reduced()
+
+    def reduced(self) -> Work:
+        problem = self.problem
         with PauseGC():
-            self.problem, self.reduction, self.scenarios = problem, reduction, scenarios = reduced(model, options)
+            self.scenarios = scenarios = Scenarios(problem) if problem.stages else None
+            self.reduction = reduction = scenarios.reduction if scenarios else expand(problem)
             if scenarios:
                 guess_best_scenarios(scenarios, self.solver, self.clock)
             self.measures, self.inventory = Measures.of(problem, reduction), Inventory(problem, reduction)
-        self.aims, self.notes, self._was_interrupted = self.measures.problem, list[str](), False
+        self.aims, self._was_interrupted = self.measures.problem, False
         self._fresh = [variable for variable in (*problem.variables, *self.inventory.booleans) if not variable.stale]
-        splits = len(reduction.splits)
-        if splits >= _MANY_BINARIES and options.setting.method == "compromise":
-            self.warn(
-                f"The model gains {splits} binary variables, since fuzzy coefficients multiply factors that can have "
-                "either sign, as in price * (sell - buy). A compromise may then take very long. Use method='rank' "
-                "(the transformation fuzzy.rank), for which they hardly matter; or, if the data move together, name "
-                "them in together."
+        if len(reduction.splits) >= _MANY_BINARIES and self.options.setting.method == "compromise":
+            self.notes.append(
+                f"The model gains {len(reduction.splits)} binary variables, since fuzzy coefficients multiply factors "
+                "that can have either sign, as in price * (sell - buy). A compromise may then take very long. Use "
+                "method='rank' (the transformation fuzzy.rank), for which they hardly matter; or, if the data move "
+                "together, name them in together."
             )
+        return self
+
+    def announced(self) -> Work:
+        """After its warnings have been given."""
+        warn_of([*self.problem.warnings, *self.reduction.warnings, *self.notes])
+        return self
 
     def warn(self, text: str) -> None:
         self.notes.append(text)
@@ -129,7 +147,7 @@ class Work:
         return f"Solve {search.asked}: looking for {search.label}{tried}"
 
     @contextmanager
-    def explaining(self) -> Iterator[None]:
+    def explaining(self, explains: bool = True) -> Iterator[None]:
         """Show progress, say why a model is infeasible, and keep the ``stale`` flags of its variables."""
         try:
             with progress(self._doing):
@@ -137,7 +155,7 @@ class Work:
         except GoalsOutOfReach as error:
             raise InfeasibleError(str(error)) from None
         except InfeasibleError:
-            if "search" not in vars(self):  # Reading the model has found the cause.
+            if not explains or "search" not in vars(self):  # Reading the model has found the cause.
                 raise
             if self.scenarios:
                 raise explain_stages(self.scenarios, self.solver, self.clock) from None
@@ -153,9 +171,11 @@ class Work:
             phases(self.aims, setting)  # A bad theta should not cost a payoff table.
         return find_ideals(self.search, self.aims, self.options.setting)
 
-    def choices(self, settings: list[Setting], choose: Callable[[Ideals | None], T]) -> tuple[Ideals | None, T]:
+    def choices(
+        self, settings: list[Setting], choose: Callable[[Ideals | None], T], explains: bool = True
+    ) -> tuple[Ideals | None, T]:
         """The ideals, and what ``choose`` makes of them. After Ctrl-C, it chooses among the plans found so far."""
-        with self.explaining():
+        with self.explaining(explains):
             try:
                 ideals = self.ideals(settings)
                 return ideals, choose(ideals)
@@ -166,6 +186,31 @@ class Work:
                     return ideals, choose(ideals)
                 except NoSolutionYet:
                     raise interrupt from None
+
+    def plan(self, explains: bool = True) -> Report:
+        """The report of the options' own setting. Its warnings are left in ``afterthoughts``."""
+        setting = self.options.setting
+
+        def choose(ideals: Ideals | None) -> Choice:
+            if ideals is None:
+                return rank(self.search, self.aims, setting)
+            return compromise(self.search, self.aims, ideals, setting)
+
+        ideals, choice = self.choices([setting], choose, explains)
+        beaten = [beaten_by(self.aims, choice.dominated_by)] if choice.dominated_by else []
+        self.afterthoughts = [*beaten, *self.dearness(choice)]
+        return self.report(choice, ideals, setting)
+
+    def assessed(self, report: Report) -> Report:
+        """Another problem's plan with the corners that it has here, if it has a second stage for all these data."""
+        assert self.scenarios is not None
+        assessor, given = Assessor(self.scenarios, self.solver), report._valuation
+        values = given.values()[: len(self.problem.variables)]
+        plan = assessor.plan(values, given.values()[len(given.inventory.variables) :], [math.inf] * 2, self.clock)
+        if not plan.assessment.is_feasible:
+            return report
+        measures = assessor.measures(plan, self.measures, (0.0,) * len(self.measures.exprs))
+        return self.report(Choice(Solution(measures, plan), report.status == "optimal"), None, self.options.setting)
 
     def report(self, choice: Choice, ideals: Ideals | None, setting: Setting) -> Report:
         report = report_of(choice, self.aims, ideals, setting)

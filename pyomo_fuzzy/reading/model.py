@@ -105,7 +105,7 @@ def _bound_rows(bounds: ById[Bounds], states: Sequence[State], rules: Assigned) 
     for state in filter(lambda state: state.has_corners_of_its_own, states):
         variable = state.variable
         bounds.put(variable, bounds.get(id(variable)) or Bounds.of(variable))
-        inherited[id(variable)] = rules[variable] if rules.names(variable) else state.definitions[0][0].rule
+        inherited[id(variable)] = state.definitions[0][0]
     rows = []
     for variable, own in bounds.pairs():
         for side, bound, tightest in (("lb", own.lower, NPV_MaxExpression), ("ub", own.upper, NPV_MinExpression)):
@@ -117,5 +117,7 @@ def _bound_rows(bounds: ById[Bounds], states: Sequence[State], rules: Assigned) 
                     bound = tightest(limits) if len(limits) > 1 else limits[0]
             if bound is not None:
                 relation = InequalityExpression((bound, variable) if side == "lb" else (variable, bound), False)
-                rows.append(Row(variable, relation, inherited.get(id(variable)) or rules[variable], side=side))
+                source = None if (is_own := rules.names(variable)) else inherited.get(id(variable))
+                rule, is_own = (source.rule, source.has_own_rule) if source else (rules[variable], is_own)
+                rows.append(Row(variable, relation, rule, has_own_rule=is_own, side=side))
     return rows

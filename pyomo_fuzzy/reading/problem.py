@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Any, NamedTuple
 
 from pyomo.common.numeric_types import native_numeric_types
@@ -140,6 +141,18 @@ class FuzzyProblem:
         """The rows that hold no variable which waits, without the objective."""
         later = set(self.stages.rows if self.stages else ())
         return replace(self, rows=tuple(row for row in self.rows if row not in later), objectives=())
+
+    @cached_property
+    def definitions(self) -> set[Row]:
+        """The rows that define states."""
+        return {row for state in self.states for row, _ in state.definitions}
+
+    def with_rules(self, rules: Mapping[Row, Rule]) -> FuzzyProblem:
+        """With other rules for these rows."""
+        rows = {row: replace(row, rule=rules[row]) if row in rules else row for row in self.rows}
+        states = (replace(s, definitions=tuple((rows[row], e) for row, e in s.definitions)) for s in self.states)
+        stages = self.stages and replace(self.stages, rows=tuple(map(rows.__getitem__, self.stages.rows)))
+        return replace(self, rows=tuple(rows.values()), states=tuple(states), stages=stages)
 
     def bounds_of(self, variable: Any) -> Bounds:
         return self.bounds.get(id(variable)) or Bounds.of(variable)

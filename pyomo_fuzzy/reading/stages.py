@@ -51,6 +51,12 @@ def read_stages(
         )
     every = list(model.component_data_objects((pyo.Var, pyo.BooleanVar), descend_into=BLOCKS))
     if statement.first_stage is not None:
+        named = (one for key in statement.first_stage for one in resolve(model, key, "first_stage", _KINDS))
+        both = {id(entry) for one in named for entry in entries(one)}
+        for state in (state for state in states if id(state) in both):
+            raise InputError(
+                f"'{state.name}' is in first_stage and in states, but a state is no decision. Leave one out."
+            )
         now = set(map(id, _named(model, statement.first_stage, "first_stage"))) - set(map(id, states))
         waiting = [variable for variable in every if id(variable) not in now]
         own = [row for row in rows if row.is_equality and all(id(v) in now or v.fixed for v in variables_in(row.expr))]

@@ -37,9 +37,11 @@ class Experiment:
         self.graph = reducer.graph
         #: Each fuzzy row's and bound's greatest excess, by name.
         self.excesses: dict[str, Node] = {}
+        #: The excess of each of their sides, in the order of ``comparisons``, and without their tolerances.
+        self.sides: dict[str, list[Node]] = {}
         #: The crisp rows and bounds that the plan breaks.
         self.broken: list[str] = []
-        defining, is_defined = {row for state in problem.states for row, _ in state.definitions}, {}
+        is_defined = {}
         for state in problem.states:
             chosen = next(((expr, row.source) for row, expr in state.definitions if _is_in_force(row)), None)
             is_defined[id(state.variable)] = chosen is not None
@@ -51,7 +53,7 @@ class Experiment:
         #: Further expressions to draw, each given with its holder.
         self.parts = [self.graph.node(reducer.value(*part)) for part in parts]
         for row in problem.rows:
-            if not row.side and row not in defining and _is_in_force(row):
+            if not row.side and row not in problem.definitions and _is_in_force(row):
                 self._row(row)
         later = problem.stages.later if problem.stages else {}
         for variable in (one for one in (*problem.variables, *problem.fuzzy_variables) if id(one) not in later):
@@ -72,6 +74,9 @@ class Experiment:
             for side, small, large in comparisons(expr)
         ]
         self._note(holder, excesses, self._reducer.fuzzy_met > before)
+        if row.tolerance and row.name in self.sides:
+            pairs = ((values[small], values[large]) for _, small, large in comparisons(expr))
+            self.sides[row.name] = [self.graph.node(self._excess(*pair, 0.0)) for pair in pairs]
 
     def _limit(self, variable: Any, limits: list[tuple[str, Any]]) -> None:
         reducer = self._reducer
@@ -93,8 +98,9 @@ class Experiment:
             if not all(excess <= TOLERANCE for excess in excesses):
                 self.broken.append(origin_name(holder))
             return
-        at_risk = [node for node in map(self.graph.node, excesses) if not node.high <= TOLERANCE]
+        sides = self.sides[name := origin_name(holder)] = list(map(self.graph.node, excesses))
+        at_risk = [node for node in sides if not node.high <= TOLERANCE]
         greatest = at_risk[0] if at_risk else self.graph.node(0.0)
         for node in at_risk[1:]:
             greatest = self.graph.node(self.graph.call("maximum", [Form(0.0, [(1.0, n)]) for n in (greatest, node)]))
-        self.excesses[origin_name(holder)] = greatest
+        self.excesses[name] = greatest

@@ -38,6 +38,7 @@ class Simulation:
     seed: int
     #: Anything else that you should know.
     notes: tuple[str, ...] = ()
+    _keys: dict[str, str] = field(default_factory=dict, repr=False)  # Of ``uncertain``, by the names of the data.
 
     @property
     def objective(self) -> Any:
@@ -47,7 +48,10 @@ class Simulation:
     def _tables(self) -> list[Table]:
         import numpy as np
 
-        rows = []
+        rows, drivers = [], dict[str, float]()
+        for name, share in self.drivers.items():
+            key = vars(self).get("_keys", {}).get(name, name)  # An earlier release may have stored it.
+            drivers[key] = drivers.get(key, 0.0) + share
         for name, values in self.objectives.items():
             values = values[~np.isnan(values)]
             statistics = (
@@ -58,7 +62,7 @@ class Simulation:
             Table(None, [["samples", self.samples], ["feasible", round(self.feasible, 4)]]),
             Table(["objective", "mean", "deviation", "5 %", "median", "95 %"], rows),
             Table(["violated", "share of samples"], _largest(self.violations)),
-            Table(["driver", "share of variance"], _largest(self.drivers)),
+            Table(["driver", "share of variance"], _largest(drivers)),
         ]
 
     def __str__(self) -> str:

@@ -63,25 +63,45 @@ class _Steps:
             yield node, value
 
 
+def _chunks(experiment: Experiment, outputs: set[Node], count: int, seed: int) -> Iterator[tuple[range, Node, Any]]:
+    steps, draws = _Steps(experiment.graph.needed_by(outputs), outputs), Draws(seed)
+    length = min(max(_MOST_HELD // steps.most_held, _SHORTEST), _LONGEST)
+    for start in range(0, count, length):
+        samples = range(start, min(start + length, count))
+        yield from ((samples, node, value) for node, value in steps.values(draws, samples))
+
+
+def _at_risk(experiment: Experiment) -> dict[Node, int]:
+    return {node: 0 for node in experiment.excesses.values() if not node.high <= TOLERANCE}
+
+
 def run(
     experiment: Experiment, nodes: Sequence[Node], count: int, seed: int
 ) -> tuple[list[Any], Any, dict[str, float]]:
     """The nodes' values, whether each sample is feasible, and the share of samples that break each fuzzy row."""
-    breaks = {node: 0 for node in experiment.excesses.values() if not node.high <= TOLERANCE}
-    values = {node: np.empty(count) for node in nodes}
-    outputs = {*breaks, *values}
-    steps, draws = _Steps(experiment.graph.needed_by(outputs), outputs), Draws(seed)
-    length, feasible = min(max(_MOST_HELD // steps.most_held, _SHORTEST), _LONGEST), np.empty(count, bool)
-    for start in range(0, count, length):
-        samples = range(start, min(start + length, count))
-        all_hold = np.full(len(samples), not experiment.broken)
-        for node, value in steps.values(draws, samples):
-            if node in values:
-                values[node][start : samples.stop] = value
-            if node in breaks:
-                holds = value <= TOLERANCE  # A row that is undefined in a sample does not hold there.
-                breaks[node] += len(samples) - int(np.count_nonzero(holds))
-                all_hold &= holds
-        feasible[start : samples.stop] = all_hold
+    breaks, values = _at_risk(experiment), {node: np.empty(count) for node in nodes}
+    feasible = np.full(count, not experiment.broken)
+    for samples, node, value in _chunks(experiment, {*breaks, *values}, count, seed):
+        if node in values:
+            values[node][samples.start : samples.stop] = value
+        if node in breaks:
+            holds = value <= TOLERANCE  # A row that is undefined in a sample does not hold there.
+            breaks[node] += len(samples) - int(np.count_nonzero(holds))
+            feasible[samples.start : samples.stop] &= holds
     violations = {name: breaks.get(node, 0) / count for name, node in experiment.excesses.items()}
     return [values[node] for node in nodes], feasible, violations
+
+
+def greatest(
+    experiment: Experiment, nodes: Sequence[Node], count: int, seed: int, kept: int
+) -> tuple[float, dict[Node, Any]]:
+    """The share of samples in which all fuzzy rows hold, and so many of each node's greatest values, falling."""
+    breaks, feasible = _at_risk(experiment), np.ones(count, bool)
+    tails = dict.fromkeys(nodes if kept else (), np.zeros(0))
+    for samples, node, value in _chunks(experiment, {*breaks, *tails}, count, seed):
+        if node in tails:
+            both = np.append(tails[node], value)
+            tails[node] = np.partition(both, -kept)[-kept:].copy() if len(both) > kept else both
+        if node in breaks:
+            feasible[samples.start : samples.stop] &= value <= TOLERANCE
+    return float(feasible.mean()), {node: np.sort(tail)[::-1] for node, tail in tails.items()}

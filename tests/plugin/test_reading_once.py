@@ -154,3 +154,13 @@ def test_a_simulation_sees_a_row_that_was_added_after_the_transformation():
     assert fz.simulate(m).feasible == 1
     m.small = pyo.Constraint(expr=m.buy <= 1)
     assert fz.simulate(m).feasible == 0
+
+
+def test_the_value_of_a_state_after_a_transformation():
+    m = pyo.ConcreteModel()
+    m.buy, m.stock = pyo.Var(bounds=(0, None)), pyo.Var(bounds=(0, None))
+    m.balance = pyo.Constraint(expr=m.buy == 10 + m.stock)
+    m.cost = pyo.Objective(expr=2 * m.buy + m.stock)
+    pyo.TransformationFactory("fuzzy.rank").apply_to(m, uncertain={"balance": (8, 10, 13)}, states=["stock"])
+    pyo.SolverFactory("highs").solve(m)
+    assert [*fz.value(m.stock), *fz.value(m.cost)] == pytest.approx([0, 3, 5, 26, 29, 31])

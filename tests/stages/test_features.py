@@ -191,3 +191,24 @@ def test_a_compromise_that_risks_much_to_save_little_says_so(way):
         notes = way(backstop(), first_stage=["built"]).notes
     assert notes == (str(caught[0].message),)
     assert way(backstop(), first_stage=["built"], method="rank").objective == approx([120] * 3)
+
+
+@pytest.mark.parametrize("way", WAYS)
+@pytest.mark.parametrize("money", [1e-4, 1e7, 1e9])
+@pytest.mark.parametrize("method", ["rank", "compromise"])
+def test_the_currency_does_not_matter_where_the_worst_case_is_open(way, money, method):
+    def solved(factor):
+        m, options = stated(network(4, kind="integer"))
+        m.cost.expr *= factor
+        report = way(m, method=method, **options)
+        return report.satisfaction or report.objective.expected / factor
+
+    assert solved(money) == approx(solved(1), rel=1e-3)
+
+
+def test_a_price_that_is_worst_between_its_ends():
+    m = pyo.ConcreteModel()
+    m.price, m.share = fz.FuzzyParam(initialize=(1, 2, 9)), pyo.Var(bounds=(0, 1))
+    m.cost = pyo.Objective(expr=m.price * m.share + (10 - m.price) * (1 - m.share))
+    report = fz.solve(m, first_stage=[], method="rank")
+    assert (report.objective, report.status) == (approx([1, 2, 5]), "feasible")

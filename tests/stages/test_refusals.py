@@ -36,6 +36,7 @@ def square(m):
         ({"first_stage": ["capacty"]}, None, "first_stage.*capacty"),
         ({"first_stage": ["demand"]}, None, "first_stage.*demand"),
         ({"second_stage": ["output"]}, None, "first_stage.*second_stage"),
+        ({"states": ["capacity"]}, None, r"capacity\[base\]' is in first_stage and in states"),
         ({"together": ["price"]}, None, "together names 'price'.*demand"),
         ({"together": ["demand", ["demand"]]}, None, "'demand' twice"),
         ({"constraints": fz.Jimenez(0.5)}, None, r"balance\[0\].*Jimenez"),
@@ -101,3 +102,26 @@ def test_work_that_is_cut_short_keeps_its_best_plan(monkeypatch, cause):
     assert report.status == "feasible" and any("not proved" in note for note in report.notes)
     assert report.objective.mode == approx(m.cost())
     assert len(calls) >= 200
+
+
+@pytest.mark.parametrize(
+    ("change", "words"),
+    [
+        (lambda m: m.most.set_value(1), "Param 'most'"),
+        (lambda m: m.add_component("more", pyo.Constraint(expr=m.output["peak", 0] <= 70)), "constraint 'more'"),
+        (lambda m: m.ramp.deactivate(), "constraint 'ramp'"),
+        (lambda m: m.output["peak", 0].setub(70), r"bound of 'output\[peak,0\]'"),
+        (lambda m: m.add_component("more", pyo.Constraint(expr=m.capacity["peak"] >= 1)), None),
+    ],
+)
+def test_a_second_stage_that_changes_after_the_transformation(change, words):
+    m = capacity()
+    m.most = pyo.Param(initialize=100, mutable=True)
+    m.ramp = pyo.Constraint(expr=m.output["base", 1] - m.output["base", 0] <= m.most)
+    transform("fuzzy.rank", m, uncertain=DEMAND, first_stage=["capacity"])
+    change(m)
+    pyo.SolverFactory("highs").solve(m)
+    if words is None:
+        assert fz.report(m).objective.mode == approx(m.cost())
+    with pytest.raises(fz.FuzzyError, match=words or r"report\(model\).value"):
+        fz.report(m) if words else fz.value(m.cost)

@@ -51,11 +51,13 @@ class Scenarios:
         #: For each box, the variable that is at least the cost in each of those. None where signs settle the worst.
         self._greatest = [block.greatest.add() if box.vertices else None for box in self.boxes]
         self.mode = self._at_modes()
-        self._shift = self.mode.args[0]
+        costs = np.abs([term.args[0] for term in self.mode.args[1:]] or [1.0])
+        # The greatest cost is counted in the median of the coefficients, so that the currency does not matter.
+        self._shift, self._unit = self.mode.args[0], 2.0 ** round(math.log2(np.quantile(costs, 0.5, method="lower")))
         best = [self._copy(box.relaxed, box.best) for box in self.boxes]
         worst = [self.add(place, box.worst) for place, box in enumerate(self.boxes)]
-        costs = [*best, *([self.mode] if len(best) == 1 else []), *reversed(worst)]
-        corners = [template.sense * (cost + template.rest) for cost in costs]
+        each = [*best, *([self.mode] if len(best) == 1 else []), *reversed(worst)]
+        corners = [template.sense * (cost + template.rest) for cost in each]
         reduction.corners.put(self.problem.objectives[0].source, tuple(corners[:: template.sense]))
 
     def add(self, box: int, positions: Array) -> Any:
@@ -65,8 +67,8 @@ class Scenarios:
         if greatest is None:
             return cost
         rows = self.reduction.block.scenarios.rows
-        row_adder(rows)(len(rows), cost <= greatest + self._shift)
-        return greatest + self._shift
+        row_adder(rows)(len(rows), cost * (1 / self._unit) <= greatest + self._shift / self._unit)
+        return self._unit * greatest + self._shift
 
     def _sums(self, system: System, positions: Array, variables: list[Any], wanted: Any = None) -> list[Any]:
         """Each row's constant and terms. The entries of a row are in the order of their columns."""

@@ -21,7 +21,7 @@ from pyomo_fuzzy.support.clock import Clock
 _GRACE = 2.0  # Seconds, even past the time limit, since a plan is of no use without its second stage.
 _MOST_FLIPS = 100  # Factors whose single changes are tried, those with the least marginal costs first.
 _MOST_ROUNDS = 20
-_MOST_WITH_MODES = 6  # Open factors for which the modes are enumerated too, where the ends prove nothing.
+_FEW = 6  # Open factors, whose vertices are enumerated in less time than single changes take.
 _WORSE = 1e-9  # Relative.
 
 
@@ -128,8 +128,7 @@ class Extremes:
             yield positions
 
     def _vertices(self, box: Box) -> Iterator[Array]:
-        with_modes = not box.is_convex and len(box.vertices) <= _MOST_WITH_MODES
-        for chosen in product(*({*own, MODE} if with_modes else own for own in box.vertices.values())):
+        for chosen in product(*(box.candidates(factor, len(box.vertices), box.is_convex) for factor in box.vertices)):
             positions = box.worst.copy()
             positions[list(box.vertices)] = chosen
             yield positions
@@ -177,12 +176,12 @@ class Extremes:
             return scenario
 
         top = max((followed(visit(start)) for start in starts), key=lambda scenario: way * scenario.cost)
-        for _ in range(0 if way > 0 and box.is_enumerated and len(factors) < _MOST_WITH_MODES else _MOST_ROUNDS):
+        for _ in range(0 if way > 0 and box.is_enumerated and len(factors) < _FEW else _MOST_ROUNDS):
             before = top
             for place in np.argsort(np.abs(gains(top)), kind="stable")[
                 : _MOST_FLIPS**2 // max(_MOST_FLIPS, len(factors))
             ]:
-                for position in box.vertices[factors[place]]:
+                for position in box.candidates(factors[place], len(factors), way > 0):
                     positions = top.positions.copy()
                     positions[factors[place]] = position
                     if _is_above(way * (other := visit(positions)).cost, way * top.cost):

@@ -13,6 +13,7 @@ from pyomo_fuzzy.solvers.warm.session import Array
 
 MOST_OPEN = 12  # Of the factors that signs do not settle. The vertices of more are searched, not enumerated.
 _MOST_VERTICES = 3**9
+_GRID = {1: 14, 2: 3, 3: 0, 4: 0, 5: 0, 6: 0}  # Steps on each side of the mode, by the number of factors.
 
 
 class Box:
@@ -64,6 +65,14 @@ class Box:
     @property
     def is_exact(self) -> bool:
         return self.is_convex and self.is_enumerated and not self.guessed
+
+    def candidates(self, factor: int, count: int, are_ends_enough: bool) -> list[float]:
+        """The positions to try for one of so many factors. Where they are few, points between the ends are too."""
+        own = self.vertices[factor]
+        if are_ends_enough or count not in _GRID:
+            return own
+        ends = [(own[0], max(own[0], 1)), (min(own[-1], 2), own[-1])]
+        return sorted({*own, MODE, *(float(one) for pair in ends for one in np.linspace(*pair, _GRID[count], False))})
 
     def _with_free_factors(self, system: System) -> System:
         """A new column for each straight piece of such a factor: how far along it the factor is, times its column."""

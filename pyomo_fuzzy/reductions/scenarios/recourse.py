@@ -77,7 +77,9 @@ class Recourse:
         room = _ROOM * np.maximum(np.bincount(rows, np.abs(known), height)[self._varying], 1.0)
         if not self._width:
             excess = np.where(system.is_equality, np.abs(constants), constants)[self._varying]
-            return Response(constants[0], plan, np.zeros(height)) if (excess <= room).all() else Response(math.inf)
+            return (
+                Response(float(constants[0]), plan, np.zeros(height)) if (excess <= room).all() else Response(math.inf)
+            )
         costs = np.bincount(system.columns[self._is_cost] - system.first, values[self._is_cost], self._width)
         matrix, own = np.bincount(self._cell, values[self._is_entry], len(self._cells[0])), constants[self._varying]
         with self.solver.failing_plainly():
@@ -100,7 +102,9 @@ class Recourse:
         )
         later = np.where(system.is_integer[system.first :], np.round(later), later) + 0.0
         duals = None if outcome.duals is None else np.append(1.0, -unit * outcome.duals * self._row_scales)
-        return Response(constants[0] + costs @ later, np.append(plan, later), duals, outcome.status is Status.OPTIMAL)
+        return Response(
+            float(constants[0] + (costs * later).sum()), np.append(plan, later), duals, outcome.status is Status.OPTIMAL
+        )
 
     def _set_costs(self, session: Session, costs: Array) -> float:
         """Returns their unit: a small one of them, so that a prohibitive cost hides none."""

@@ -64,6 +64,8 @@ class RelaxedFirst(Session):
         values = result.point[self._is_integer]
         if (np.abs(values - np.round(values)) * self._largest[self._is_integer]).max() <= _WHOLE:
             return result
-        if start is not None and (value := float(self._costs @ start)) <= least + _NO_GAIN * max(1.0, abs(least)):
+        if start is not None and (value := float((self._costs * start).sum())) <= least + _NO_GAIN * max(
+            1.0, abs(least)
+        ):
             return Result(Claim(Status.OPTIMAL, value, least), result.word, start)
         return None

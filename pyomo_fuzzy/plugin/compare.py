@@ -1,0 +1,184 @@
+"""``compare``."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from concurrent.futures import Executor
+from contextlib import suppress
+from dataclasses import replace
+from typing import Any
+
+from pyomo_fuzzy.components.evaluate import fuzzy_leaf
+from pyomo_fuzzy.components.traversal import leaves
+from pyomo_fuzzy.compromise.sweep import prefetch
+from pyomo_fuzzy.errors import FuzzyError, InfeasibleError, InputError, some_of
+from pyomo_fuzzy.plugin.candidates import Candidate, Comparison
+from pyomo_fuzzy.plugin.loading import holding
+from pyomo_fuzzy.plugin.options import Options, is_option, read_options, require_executor, whole
+from pyomo_fuzzy.plugin.progress import progress
+from pyomo_fuzzy.plugin.reliability import made_reliable
+from pyomo_fuzzy.plugin.report import Report, amended
+from pyomo_fuzzy.plugin.simulate import try_plan, usual_samples
+from pyomo_fuzzy.plugin.work import Work, problem_of
+from pyomo_fuzzy.reading.problem import FuzzyProblem
+from pyomo_fuzzy.reading.rules import Necessity, Possibility
+from pyomo_fuzzy.reading.statement import Statement
+from pyomo_fuzzy.support.clock import Clock
+from pyomo_fuzzy.support.internals import warn_of
+
+_LEVELS = (0.25, 0.5, 0.75)
+_CRISP = {"method": "rank", "ranking": "mode", "reliability": None}
+
+
+def compare(
+    model: Any,
+    plans: Mapping[str, Mapping[str, Any]] | None = None,
+    *,
+    samples: int | None = None,
+    seed: int = 0,
+    executor: Executor | None = None,
+    **options: Any,
+) -> Comparison:
+    """Solve several plans, and try them all on the same draws. The model is not changed.
+
+    Parameters
+    ----------
+    plans
+        Maps names to options of :func:`solve`, which go over the common ones. ``'crisp'``, the plan for the modes,
+        always comes first. By default there follow ``'expected'`` and ``'compromise'``, and where rows are fuzzy
+        ``'necessity 0.25'``, ``0.5`` and ``0.75``.
+    samples, seed
+        As in :func:`simulate`.
+    executor
+        A ``concurrent.futures.Executor`` that runs the solves.
+    **options
+        As in :func:`solve`, for all plans. ``time_limit`` is for each.
+    """
+    samples, seed = None if samples is None else whole("samples", samples, 1), whole("seed", seed, 0)
+    require_executor(executor)
+    crisp = _merged(options, _CRISP, seed)
+    problem = problem_of(model, crisp)
+    if len(problem.objectives) != 1:
+        raise InputError(
+            f"compare needs one active objective, not {len(problem.objectives)} "
+            f"({some_of(one.source.name for one in problem.objectives)}). Activate just one, or use front()."
+        )
+    given = _usual_plans(problem) if plans is None else _checked_plans(plans)
+    settings = {"crisp": crisp} | {name: _merged(options, own, seed) for name, own in given.items()}
+    problems = {name: _read(model, own, crisp, problem) for name, own in settings.items()}
+    warn_of(problem.warnings)
+    count = samples or usual_samples(any(one.stages for one in problems.values()))
+    works, found = dict[str, Work](), dict[str, Candidate]()
+    with progress(lambda: f"Plan {len(found) + 1} of {len(settings)}"):
+        for name, own in settings.items() if executor else ():
+            with suppress(FuzzyError):  # It will be raised again below.
+                works |= {name: _work(name, problems[name], own)} if own.reliability is None else {}
+        if executor:
+            prefetch([(w.search, w.aims, w.options.setting, w.options.time_limit) for w in works.values()], executor)
+        for name, own in settings.items():
+            try:
+                work = works.pop(name, None) or _work(name, problems[name], own)
+                work.clock.deadline = Clock(own.time_limit).deadline
+                report = made_reliable(work)[1] if own.reliability is not None else work.plan()
+                if name == "crisp" and problem.stages:  # Its own corners know only the modes.
+                    report = work.on(problem).assessed(report)
+            except FuzzyError as error:
+                if isinstance(error, InputError):
+                    raise
+                report = Report(
+                    status="infeasible" if isinstance(error, InfeasibleError) else None, notes=(str(error),)
+                )
+                found[name] = Candidate(report, None)
+                continue
+            common = {"uncertain": crisp.statement.uncertain or own.statement.uncertain}
+            same_data = replace(own.statement, together=crisp.statement.together, **common)
+            tried = (
+                problems[name]
+                if _is_same(own.statement, same_data)
+                else problem_of(model, Options(own.setting, same_data))
+            )
+            found[name] = _tried(report, tried, count, seed, work, executor)
+            if not work.clock.deadline:  # Ctrl-C.
+                break
+    return Comparison(found)
+
+
+def _checked_plans(plans: Any) -> Mapping[str, Any]:
+    if not isinstance(plans, Mapping) or not all(
+        isinstance(k, str) and isinstance(v, Mapping) for k, v in plans.items()
+    ):
+        raise InputError(f"plans must map names to options, as in {{'cheap': {{'method': 'rank'}}}}, not be {plans!r}.")
+    if "crisp" in plans:
+        raise InputError("plans names 'crisp', which is always the plan for the modes. Give yours another name.")
+    return plans
+
+
+def _usual_plans(problem: FuzzyProblem) -> dict[str, Any]:
+    plans: dict[str, Any] = {
+        "expected": {"method": "rank", "ranking": "expected"},
+        "compromise": {"method": "compromise"},
+    }
+    defined = {id(state.variable) for state in problem.states if state.is_fuzzy}
+    rows = (row for row in problem.rows if row not in problem.definitions and not row.has_own_rule)
+    if any(fuzzy_leaf(row.expr) is not None or not defined.isdisjoint(map(id, leaves(row.expr))) for row in rows):
+        plans |= {f"necessity {level}": {"constraints": Necessity(level)} for level in _LEVELS}
+    return plans
+
+
+def _merged(common: Mapping[str, Any], own: Mapping[str, Any], seed: int) -> Options:
+    """A plan's options over the common ones, without those of them that it replaces or has no use for."""
+    method = own.get("method") or common.get("method") or "compromise"
+    other = "compromise" if method == "rank" else "rank"
+    kept = {name: value for name, value in common.items() if is_option(method, name) or not is_option(other, name)}
+    if own.keys() & {"first_stage", "second_stage"}:
+        kept |= {"first_stage": None, "second_stage": None}
+    if own.get("reliability") is not None or own.get("constraints") is not None:
+        rules = [one.get("constraints") for one in (common, own)]
+        base, over = (dict(one) if isinstance(one, Mapping) else {None: one} if one else {} for one in rules)
+        if own.get("reliability") is not None or None in over:
+            base.pop(None, None)
+            kept["reliability"] = None
+        own = {**own, "constraints": base | over}
+    given = {name: value for name, value in {**kept, **own}.items() if name != "method"}
+    if method == "rank" and given.get("tolerances"):
+        given.setdefault("level", 1)
+    if given.get("reliability") is not None:
+        given.setdefault("seed", seed)
+    return read_options(method, given)
+
+
+def _is_same(one: Statement, other: Statement) -> bool:
+    """Keys are compared by identity, since ``==`` of two variables is an expression."""
+
+    def plain(part: Any) -> Any:
+        if isinstance(part, (list, tuple)):
+            return list(map(plain, part))
+        return id(part) if hasattr(part, "ctype") else part
+
+    pairs = ((vars(one)[name], vars(other)[name]) for name in vars(one) if name != "uncertain")
+    is_one_doubt = one.uncertain is other.uncertain or not (one.uncertain or other.uncertain)
+    return is_one_doubt and all(plain(a) == plain(b) for a, b in pairs)
+
+
+def _read(model: Any, options: Options, common: Options, problem: FuzzyProblem) -> FuzzyProblem:
+    return problem if _is_same(options.statement, common.statement) else problem_of(model, options)
+
+
+def _work(name: str, problem: FuzzyProblem, options: Options) -> Work:
+    if name == "crisp":
+        rows = (row for row in problem.rows if row not in problem.definitions)
+        rules = {row: Possibility(1) if row.is_equality and not problem.stages else Necessity(0) for row in rows}
+        problem = problem.with_rules(rules)
+    work = Work(problem, options)
+    return work.reduced() if options.reliability is None else work
+
+
+def _tried(
+    report: Report, problem: FuzzyProblem, count: int, seed: int, work: Work, executor: Executor | None
+) -> Candidate:
+    try:
+        with holding(report):
+            solver = work.solver if work.solver.has_session else "highs"
+            return Candidate(report, try_plan(problem, count, seed, solver, executor, Clock(None), []))
+    except FuzzyError as error:
+        return Candidate(amended(report, notes=(*report.notes, str(error))), None)

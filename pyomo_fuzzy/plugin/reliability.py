@@ -1,0 +1,187 @@
+"""Find the necessities at which a plan meets all its rows at once, in a given share of the draws."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import dataclass
+from typing import Any, cast
+
+import numpy as np
+
+from pyomo_fuzzy.compromise.search import NoSolutionYet
+from pyomo_fuzzy.errors import FuzzyError, InfeasibleError, InputError
+from pyomo_fuzzy.plugin.findings import excesses_of
+from pyomo_fuzzy.plugin.loading import holding
+from pyomo_fuzzy.plugin.progress import progress
+from pyomo_fuzzy.plugin.report import Report, amended
+from pyomo_fuzzy.plugin.work import Work
+from pyomo_fuzzy.reading.problem import Row
+from pyomo_fuzzy.reading.rules import Necessity
+from pyomo_fuzzy.simulation.reliability import Draws, Findings, counted_rows
+from pyomo_fuzzy.solvers.warm.session import Array
+from pyomo_fuzzy.support.arithmetic import four
+
+_MOST_TRIALS = 16
+_FEWEST_FAILURES = 20  # Among the draws. Fewer tell little of their share.
+_NEAR = 0.04  # Of the share that may fail. A plan that is safer by less ends the search.
+_NARROW = 0.002  # Of the range of cautions. A narrower bracket ends it too.
+_RETRIES = 3  # After fresh draws have shown a plan to fall short.
+
+
+@dataclass(eq=False)
+class _Trial:
+    """The plan at one caution, which runs from 0 at the modes to 1 at the worst data. None if there is no plan."""
+
+    caution: float
+    work: Work | None = None
+    report: Report | None = None
+    findings: Findings | None = None
+
+    @property
+    def share(self) -> float:
+        return self.findings.share if self.findings else -1.0
+
+
+class _Tuning:
+    """With stages, the caution is the one level for all rows.
+
+    Without, each row may fail in the same share of the draws, whose logarithm falls evenly with the caution.
+    """
+
+    def __init__(self, first: Work) -> None:
+        self.first, self.problem, options = first, first.problem, first.options
+        assert options.reliability is not None
+        self.wanted, self.draws = options.reliability, Draws(self.problem, options.seed, first.solver)
+        self.rows, self.trials, self.obstacle = counted_rows(self.problem), list[_Trial](), ""
+        self.spare, self.rarest = 1 - self.wanted, 0.1 / self.draws.count
+        if self.spare * self.draws.count < _FEWEST_FAILURES * (1 - 1e-9):
+            raise InputError(
+                f"reliability={self.wanted:g} is too near 1 to be measured on {self.draws.count:,} draws. Ask for at "
+                f"most {1 - _FEWEST_FAILURES / self.draws.count:g}, or for all the data with constraints=Necessity(1)."
+            )
+        #: For each row, how far from its mode to its high corner it is in the worst draws, at the last plan.
+        self.places: dict[Row, list[Array]] = {}
+
+    def _levels(self, caution: float) -> dict[Row, float]:
+        if self.problem.stages or caution in (0, 1):
+            return dict.fromkeys(self.rows, caution)
+        failing = self.rarest**caution * (count := self.draws.count)
+        known = {
+            row: max(float(np.interp(failing, [*range(len(own) + 1), count], [1, *own, 0])) for own in sides)
+            for row, sides in self.places.items()
+        }
+        unknown = max(known.values(), default=1.0)  # For a row that is not in force, or has no spread, so far.
+        return {row: known.get(row, unknown) for row in self.rows}
+
+    def _learn(self, work: Work, report: Report, findings: Findings) -> None:
+        originals = dict(zip(work.problem.rows, self.problem.rows))
+        for row, relation in work.reduction.graded.items():
+            tails = findings.tails.get(row.name)
+            if tails is not None and row not in work.problem.definitions:
+                corners = (four(excess.corners) for excess in excesses_of(relation, report._valuation))
+                pairs = zip(tails, corners)
+                sides = [np.clip((tail - c[2]) / (c[3] - c[2]), 0, 1) for tail, c in pairs if c[3] > c[2]]
+                self.places |= {originals[row]: sides} if sides else {}
+
+    def attempt(self, caution: float) -> _Trial:
+        self.trials.append(trial := _Trial(caution))
+        rules = {row: Necessity(level) for row, level in self._levels(caution).items()}
+        try:
+            work = self.first.on(self.problem.with_rules(rules))
+        except InfeasibleError as error:  # It names a row that no level above 0 can meet.
+            if not caution:
+                raise
+            self.obstacle = f" {error}"
+            return trial
+        try:
+            report = work.plan(explains=not caution)
+        except InfeasibleError:
+            if not caution:
+                raise
+            return trial
+        with holding(report):
+            findings = self.draws.tried(self.spare)
+        self._learn(work, report, findings)
+        trial.work, trial.report, trial.findings = work, report, findings
+        return trial
+
+    def _cautions(self) -> Iterator[float]:
+        """Bisect between a plan that fails too often, and one that does not or is infeasible."""
+        while True:
+            high = min((t.caution for t in self.trials if t.report is None or t.share >= self.wanted), default=math.inf)
+            low = max((t.caution for t in self.trials if t.caution < high), default=0.0)
+            is_near = any(0 <= t.share - self.wanted <= _NEAR * self.spare for t in self.trials)
+            if is_near or not high or low == 1 or high - low < _NARROW:
+                return
+            guess, last = math.nan, self.trials[-1]
+            if last.findings and not self.problem.stages and last.share < 1 and len(self.trials) < _MOST_TRIALS / 2:
+                # Failures are about proportional to those that each row is allowed, which saves most of the steps.
+                too_many = (1 - last.share) / ((1 - self.wanted) * (1 - _NEAR / 2))
+                factor = too_many if last.caution else max(1, last.findings.rows_at_risk) / self.spare
+                guess = last.caution - math.log(factor) / math.log(self.rarest)
+            is_top = high > 1 and (low > 0.95 or len(self.trials) >= _MOST_TRIALS - 1)
+            yield 1.0 if is_top else guess if low < guess < min(1, high) else (low + min(1, high)) / 2
+
+    def search(self) -> _Trial:
+        """The cheapest of the plans that are reliable enough."""
+        try:
+            for _, caution in zip(range(_MOST_TRIALS), self._cautions()):
+                if self.first.clock.left():
+                    known = len(self.places)
+                    self.attempt(caution)
+                    if len(self.places) > known and 0 < caution < 1:  # The plan has met rows whose level was a guess.
+                        self.trials.pop()
+                        self.attempt(caution)
+        except (KeyboardInterrupt, NoSolutionYet):
+            self.first.clock.deadline = 0
+            if all(trial.share < self.wanted for trial in self.trials):
+                raise
+        good = [trial for trial in self.trials if trial.share >= self.wanted]
+        if good:
+            return min(good, key=lambda trial: self._cost(trial, good))
+        reached = math.floor(1000 * max(trial.share for trial in self.trials)) / 1000
+        if not self.first.clock.left():
+            raise FuzzyError(f"The search stopped at a reliability of {reached:g}. Raise time_limit.")
+        way_out = self.obstacle or " Ask for a little less than that, or relax the limits that hold it back."
+        raise InfeasibleError(
+            f"Model '{self.problem.model.name}' cannot reach reliability={1 - self.spare:g}: the highest that was "
+            f"found is {reached:g}.{way_out}"
+        )
+
+    def _cost(self, trial: _Trial, rivals: list[_Trial]) -> tuple[float, float]:
+        """With stages a level narrows the data, so the corners of two plans cannot be compared, but their draws can."""
+        draws: list[Any] = [one.findings and one.findings.costs for one in (trial, *rivals)]
+        is_common = ~np.isnan(draws).any(axis=0) if self.problem.stages else False
+        return float(draws[0][is_common].mean()) if np.any(is_common) else 0.0, trial.caution
+
+
+def made_reliable(first: Work) -> tuple[Work, Report]:
+    """The work on the problem with the necessities that were found, and its report."""
+    tuning = _Tuning(first)
+    with progress(lambda: f"Trial {len(tuning.trials)} of the reliability"):
+        if tuning.attempt(0).share >= tuning.wanted and first.problem.stages and first.clock.left():
+            with suppress(NoSolutionYet):
+                tuning.attempt(1)  # Nothing fails, but a plan that looks beyond the modes may cost less.
+        for retry in range(_RETRIES + 1):
+            best = tuning.search()
+            tuning.draws.turn = retry
+            with holding(cast(Report, best.report)):
+                share = tuning.draws.fresh()
+            is_short = share < 1 - tuning.spare - 2 * tuning.draws.standard_error(1 - tuning.spare)
+            if not is_short:
+                break
+            tuning.wanted = best.share + (1 - best.share) / 10
+    assert best.work is not None and best.report is not None
+    best.work.draws, report, notes = tuning.draws, best.report, list[str]()
+    if is_short or not first.clock.left():
+        notes = ["The search for the reliability did not finish, so the plan may cost too much, or fall short."]
+    if not best.findings or not best.findings.has_rows:
+        notes = ["No row that counts holds fuzzy data, so every plan is reliable. Name such data in uncertain."]
+    return best.work, amended(
+        report,
+        reliability=share,
+        notes=(*report.notes, *notes),
+        status=report.status if first.clock.left() else "feasible",
+    )
