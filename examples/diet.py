@@ -34,4 +34,4 @@ def fuzzy_model(spread=0.1):
 
 
 if __name__ == "__main__":
-    print(fz.solve(fuzzy_model(), constraints=fz.Necessity(0.8)))
+    print(fz.compare(fuzzy_model()))

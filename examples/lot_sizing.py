@@ -27,10 +27,8 @@ def fuzzy_model(spread=0.1, variables=(), states=()):
 
 
 if __name__ == "__main__":
-    # Either the balances hold only roughly, or the stock is a state, which follows whatever demand comes.
-    for model, rule in ((fuzzy_model(), fz.Jimenez(0.8)), (fuzzy_model(states=["stock"]), fz.Componentwise())):
-        report = fz.solve(model, constraints=rule, criteria="corners")
-        print(report, end="\n\n")
-        for week in model.weeks:
-            print(f"week {week}: make {abs(model.make[week].value):.0f}, stock {report.value(model.stock[week]):.0f}")
-        print()
+    model = fuzzy_model(states=["stock"])  # The stock follows whatever demand comes.
+    report = fz.solve(model, method="rank", reliability=0.95)
+    print(report, end="\n\n")
+    for week in model.weeks:
+        print(f"week {week}: make {abs(model.make[week].value):.0f}, stock {report.value(model.stock[week]):.0f}")

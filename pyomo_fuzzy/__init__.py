@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from pyomo_fuzzy.plugin.candidates import Comparison
     from pyomo_fuzzy.plugin.compare import compare
     from pyomo_fuzzy.plugin.fuzzify import fuzzify
+    from pyomo_fuzzy.plugin.pareto import front
     from pyomo_fuzzy.plugin.plotting import plot
     from pyomo_fuzzy.plugin.record import crisp_parts, fuzzy_source, value
     from pyomo_fuzzy.plugin.report import Report, Sweep
@@ -36,6 +37,7 @@ else:
             "sweep": "plugin.solve",
             "compare": "plugin.compare",
             "Comparison": "plugin.candidates",
+            "front": "plugin.pareto",
             "report": "plugin.applied",
             "fuzzify": "plugin.fuzzify",
             "crisp_parts": "plugin.record",
@@ -90,6 +92,7 @@ __all__ = [
     "WeightedAverage",
     "compare",
     "crisp_parts",
+    "front",
     "fuzzify",
     "fuzzy_source",
     "plot",

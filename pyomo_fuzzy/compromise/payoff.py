@@ -64,7 +64,7 @@ def _one_each(pairs: list[Pair] | None, criteria: list[Criterion]) -> list[Pair]
     return pairs or [(None, None)] * len(criteria)
 
 
-def _table(
+def payoff_rows(
     search: Search, problem: Problem, kind: str, limits: list[Affine], wanted: list[Criterion]
 ) -> list[Solution]:
     """One row a criterion: its optimum, with ties broken in a fixed order."""
@@ -87,7 +87,7 @@ def _strict_rows(search: Search, problem: Problem, kind: str, limits: list[Affin
     if not problem.soft:
         return []
     try:
-        return _table(search, problem, kind, [*limits, *(s.cost for s in problem.soft)], problem.criteria(kind))
+        return payoff_rows(search, problem, kind, [*limits, *(s.cost for s in problem.soft)], problem.criteria(kind))
     except InfeasibleError:
         raise GoalsOutOfReach(
             f"The model needs the tolerances of {some_of(s.name for s in problem.soft)}, so there is no optimum "
@@ -119,7 +119,7 @@ def _efficient_region(search: Search, problem: Problem, pairs: dict[Criterion, P
     open_ended = [a for a in problem.aims if a.is_fuzzy and any(None in pairs[c] for c in a.criteria(kind))]
     if not open_ended:
         return []
-    rows = _table(search, problem, "corners", [], problem.criteria("corners"))
+    rows = payoff_rows(search, problem, "corners", [], problem.criteria("corners"))
     try:
         rows += _strict_rows(search, problem, "corners", [])
     except GoalsOutOfReach:
@@ -142,7 +142,7 @@ def find_ideals(search: Search, problem: Problem, setting: Setting) -> Ideals:
             region = _efficient_region(search, problem, pairs, kind)
         limits = [one.limit for one in region]
         wanted = criteria if needs_worst else [c for c in criteria if pairs[c][0] is None]
-        rows = table = _table(search, problem, kind, limits, wanted)
+        rows = table = payoff_rows(search, problem, kind, limits, wanted)
         if needs_worst and setting.nis == "payoff":
             rows = table + _strict_rows(search, problem, kind, limits)
         elif needs_worst:

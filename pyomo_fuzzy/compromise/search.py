@@ -112,7 +112,9 @@ class Search:
         self.facts = [replace(fact, gave_up=False) for fact in self.facts]
 
     def best(self, goal: Goal, limits: Sequence[Affine]) -> Solution | None:
-        within = (s for s in self.pool if all(f(s.measures) <= self.noise(f, s) for f in limits))
+        within = self.pool
+        for limit in limits:
+            within = [s for s in within if (excess := limit(s.measures)) <= 0 or excess <= self.noise(limit, s)]
         return min(within, key=lambda solution: goal(solution.measures), default=None)
 
     def _facts_within(self, limits: Sequence[Affine]) -> list[Fact]:

@@ -14,13 +14,14 @@ import cloudpickle
 from pyomo_fuzzy.compromise.aggregation import phases
 from pyomo_fuzzy.compromise.choice import Choice, compromise, rank
 from pyomo_fuzzy.compromise.criteria import Problem
-from pyomo_fuzzy.compromise.linear import Goal
+from pyomo_fuzzy.compromise.linear import Affine, Goal
 from pyomo_fuzzy.compromise.payoff import GoalsOutOfReach, Ideals, find_ideals
 from pyomo_fuzzy.compromise.search import Fact, Search, Solution
 from pyomo_fuzzy.compromise.setting import Setting
 from pyomo_fuzzy.errors import FuzzyError
 from pyomo_fuzzy.support.clock import Clock
 
+Question = tuple[Goal, list[Affine]]  # With its limits.
 _SHARE = 1 / 4  # Of the time left, for one setting.
 
 
@@ -54,6 +55,26 @@ def prefetch(tasks: Sequence[tuple[Search, Problem, Setting, float | None]], exe
     """Have an executor find what these searches will ask, each within its seconds, so that they know the answers."""
     for task, future in [(task, executor.submit(_alone, cloudpickle.dumps(task))) for task in tasks]:
         task[0].pool, task[0].facts = future.result()
+
+
+def _answer(packed: bytes, position: int) -> tuple[list[Solution], list[Fact]]:
+    search, questions = pickle.loads(packed)
+    known = len(search.pool)
+    with suppress(FuzzyError):
+        search.optimise(*questions[position], "")
+    return search.pool[known:], [fact for fact in search.facts if not fact.gave_up]
+
+
+def ask_ahead(search: Search, questions: Sequence[Question], executor: Executor | None) -> None:
+    """Have an executor answer these at once, so that the search knows the answers when it is asked."""
+    if executor is not None and len(questions) > 1:
+        own = Search(search.oracle, search.clock)
+        own.pool = list({start: None for question in questions if (start := search.best(*question))})
+        packed = cloudpickle.dumps((own, questions))
+        for future in [executor.submit(_answer, packed, position) for position in range(len(questions))]:
+            solutions, facts = future.result()
+            search.pool += solutions
+            search.facts += facts
 
 
 def _waves(search: Search, problem: Problem, ideals: Ideals, settings: Sequence[Setting]) -> Iterator[list[int]]:

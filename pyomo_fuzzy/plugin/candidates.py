@@ -73,7 +73,7 @@ class Comparison(Mapping[str, Candidate]):
         notes = [f"{name}: {one.report.notes[-1]}" for name, one in self.items() if one.simulation is None]
         tried = [one.simulation for one in self.values() if one.simulation is not None]
         if any((one.objective != one.objective).any() for one in tried):
-            notes.append("A mean leaves out the draws that have no second stage.")
+            notes.append("Where a draw has no second stage, the mean and the corners leave its data out.")
         return notes + list(dict.fromkeys(note for one in tried for note in one.notes))
 
     def __str__(self) -> str:

@@ -20,7 +20,7 @@ def plot(
 ) -> Any:
     """Draw a fuzzy number, a report's memberships, the objectives along a sweep, or a simulation's objective.
 
-    A comparison is drawn as the objective against reliability.
+    A comparison is drawn as the objective against reliability, and a front with the default compromise.
     It draws on the Matplotlib axes ``ax``, or on a new figure, and returns the axes. A list of simulations, or a
     dict of them by label, is drawn together. Simulations with several objectives take and return axes for each.
     """
@@ -40,6 +40,8 @@ def plot(
         _number(subject, ax)
     elif isinstance(subject, Report):
         _memberships(subject, ax)
+    elif subject.is_complete is not None:
+        _front(subject, ax)
     else:
         _sweep(subject, ax)
     return ax
@@ -93,6 +95,22 @@ def _memberships(report: Report, ax: Any) -> None:
     ax.axvline(report.satisfaction, color="black", linestyle="--", label=f"satisfaction {report.satisfaction:.3f}")
     ax.set(xlim=(0, 1.1), ylim=(len(places) - 0.4, -0.6), xlabel="membership")
     ax.legend(loc="lower right", bbox_to_anchor=(1, 1), frameon=False)
+
+
+def _front(front: Sweep, ax: Any) -> None:
+    """A third criterion is the colour."""
+    names, chosen = list(map(printable, front[0].names)), front._compromise
+    x, y, *third = zip(*(report.criteria for report in front))
+    dots = ax.scatter(x, y, c=third[0] if third else None, label="front")
+    if third:
+        ax.figure.colorbar(dots, ax=ax).set_label(names[2], parse_math=False)
+    if chosen is not None:
+        numbers = list(chosen.objectives.values())
+        at = [number.mode for number in numbers[:2]] if len(numbers) > 1 else [numbers[0].low, numbers[0].mode]
+        ax.plot(*at, "*", color="C3", markersize=18, markerfacecolor="none", label="default compromise")
+    ax.set_xlabel(names[0], parse_math=False)
+    ax.set_ylabel(names[1], parse_math=False)
+    ax.legend()
 
 
 def _sweep(sweep: Sweep, ax: Any) -> None:

@@ -154,7 +154,9 @@ class _Tuning:
         """With stages a level narrows the data, so the corners of two plans cannot be compared, but their draws can."""
         draws: list[Any] = [one.findings and one.findings.costs for one in (trial, *rivals)]
         is_common = ~np.isnan(draws).any(axis=0) if self.problem.stages else False
-        return float(draws[0][is_common].mean()) if np.any(is_common) else 0.0, trial.caution
+        if not np.any(is_common):
+            return 0.0, trial.caution
+        return float(f"{draws[0][is_common].mean():.7g}"), -trial.caution
 
 
 def made_reliable(first: Work) -> tuple[Work, Report]:
@@ -177,6 +179,8 @@ def made_reliable(first: Work) -> tuple[Work, Report]:
     best.work.draws, report, notes = tuning.draws, best.report, list[str]()
     if is_short or not first.clock.left():
         notes = ["The search for the reliability did not finish, so the plan may cost too much, or fall short."]
+    if first.problem.stages and best.caution < 1:
+        notes.append(f"The corners cover only the data that {Necessity(round(best.caution, 3))} plans for.")
     if not best.findings or not best.findings.has_rows:
         notes = ["No row that counts holds fuzzy data, so every plan is reliable. Name such data in uncertain."]
     return best.work, amended(

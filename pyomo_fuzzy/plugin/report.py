@@ -181,7 +181,11 @@ Report.constraints, Report.plan = _Lazy("constraints"), _Lazy("plan")  # type: i
 
 
 class Sweep(list[Report]):
-    """A list of reports, one per setting, that prints as a table."""
+    """A list of reports, one per setting or per point of a front, that prints as a table."""
+
+    #: Whether no point of a front is missing. None for a sweep over settings.
+    is_complete: bool | None = None
+    _compromise: Report | None = None  # The default one, for a front's picture.
 
     def _records(self) -> list[dict[str, Any]]:
         records = []
@@ -200,6 +204,9 @@ class Sweep(list[Report]):
 
     def _tables(self) -> list[Table]:
         objectives = list(dict.fromkeys(name for report in self for name in report.objectives))
+        if self.is_complete is not None:
+            points = [[k, *report.objectives.values(), report.status] for k, report in enumerate(self)]
+            return [Table(["point", *objectives, "status"], points)]
         count = max((len(report.memberships) for report in self), default=0)
         header = ["theta", "gamma", "level", *objectives]
         header += [f"{letter}{h + 1}" for letter in ("Z", "mu") for h in range(count)] + ["satisfaction", "status"]
@@ -216,7 +223,7 @@ class Sweep(list[Report]):
         return [Table([header[c] for c in used], [[row[c] for c in used] for row in rows])]
 
     def _notes(self) -> list[str]:
-        names = self[0].names if self and self[0].memberships else ()
+        names = self[0].names if self and self[0].memberships and self.is_complete is None else ()
         legend = ["; ".join(f"Z{h + 1} is {name}" for h, name in enumerate(names))] if names else []
         planned = [report.notes for report in self if report.status != "infeasible"]
         return legend + [note for own in planned[:1] for note in own if all(note in other for other in planned)]

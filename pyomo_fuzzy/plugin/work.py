@@ -212,7 +212,7 @@ class Work:
         measures = assessor.measures(plan, self.measures, (0.0,) * len(self.measures.exprs))
         return self.report(Choice(Solution(measures, plan), report.status == "optimal"), None, self.options.setting)
 
-    def report(self, choice: Choice, ideals: Ideals | None, setting: Setting) -> Report:
+    def report(self, choice: Choice, ideals: Ideals | None, setting: Setting, is_chosen: bool = True) -> Report:
         report = report_of(choice, self.aims, ideals, setting)
         if self._is_blurred(choice.solution, ideals):
             report = replace(report, status="feasible", notes=(*report.notes, _BLURRED))
@@ -220,7 +220,8 @@ class Work:
             report = replace(report, notes=(*report.notes, _NO_SCALE))
         if not choice.proved:
             report = replace(report, notes=(*report.notes, *self._why_unproved()))
-        report = replace(report, notes=(*self.notes, *report.notes, *self.dearness(choice)), _statement=self._by_names)
+        dear = self.dearness(choice) if is_chosen else []
+        report = replace(report, notes=(*self.notes, *report.notes, *dear), _statement=self._by_names)
         if self.scenarios:
             return with_stages(report, self.inventory, self.scenarios, choice.solution.plan)
         return with_model(report, Valuation(self.inventory, choice.solution.plan))

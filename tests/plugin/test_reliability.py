@@ -96,7 +96,7 @@ def test_stages(way):
 def test_a_second_stage_that_never_fails_still_looks_beyond_the_modes():
     m, doubts = farmer()
     report = fz.solve(m, uncertain=doubts, first_stage=["acres"], reliability=0.9, method="rank")
-    assert report.reliability == 1
+    assert report.reliability == 1 and report.objective.low < report.objective.mode
 
 
 @settings(max_examples=10)

@@ -12,7 +12,6 @@ from pyomo_fuzzy.errors import InfeasibleError
 from pyomo_fuzzy.openshop.plan.timing import makespan
 from pyomo_fuzzy.openshop.problem.grid import CORNERS, HIGH, MODE, Grid
 from pyomo_fuzzy.openshop.search.backend import Backend, Reach, Verdict
-from pyomo_fuzzy.openshop.search.front import Box, is_within
 from pyomo_fuzzy.openshop.search.knowledge import Knowledge, Scope
 from pyomo_fuzzy.openshop.search.local_search import LocalSearch
 from pyomo_fuzzy.openshop.search.tabu.arrays import cost_of
@@ -20,6 +19,7 @@ from pyomo_fuzzy.openshop.search.turns import FEW_TASKS, FIRST_TURN, LONGEST_TUR
 from pyomo_fuzzy.support.clock import Clock
 from pyomo_fuzzy.support.tables import shown
 
+Box = dict[int, float]  # The most that each corner may be.
 _EXACT = 1e-13  # Ticks are whole, so only the last bits of a float are noise.
 _SATISFACTION_NOISE = 1e-9  # Absolute, since a loss of satisfaction lies between 0 and 1.
 _GRAIN_NOISE = 1e-3  # Grains. A limit that falls short of a possible makespan by less still allows it.
@@ -57,6 +57,10 @@ class ShopOracle:
         self.local, self.was_too_large = LocalSearch(known.pool), False
         self.explored: Box | None = None  # No makespan in it beats the known ones.
 
+    def _is_explored(self, limits: list[Affine]) -> bool:
+        box = self.box(limits)
+        return self.explored is not None and all(box[k] <= most for k, most in self.explored.items())
+
     def box(self, limits: list[Affine]) -> Box:
         """The most that the limits on single corners allow, for one of each set of proportional corners."""
         box = {self.grid.first_measure + twin: math.inf for twin in sorted(set(self.grid.twin))}
@@ -73,7 +77,7 @@ class ShopOracle:
         if any(weight < 0 for _, weight in _weights(request)):
             return self._minimise_padded(request)
         is_on_objective = all(k in self.grid.criteria for k, _ in _weights(request))
-        if self.explored and is_on_objective and request.start and is_within(self.box(request.limits), self.explored):
+        if is_on_objective and request.start and self._is_explored(request.limits):
             return Answer(known.solutions(), proved=True)
         return self._in_turns(replace(request, bound=self._bound(request)))
 

@@ -13,6 +13,7 @@ from typing import Any
 from pyomo_fuzzy.compromise.aggregation import phases
 from pyomo_fuzzy.compromise.choice import Choice, compromise
 from pyomo_fuzzy.compromise.criteria import Problem
+from pyomo_fuzzy.compromise.front import Region
 from pyomo_fuzzy.compromise.linear import Affine, Goal, total
 from pyomo_fuzzy.compromise.payoff import Ideals, find_ideals
 from pyomo_fuzzy.compromise.search import Search
@@ -26,7 +27,6 @@ from pyomo_fuzzy.openshop.plan.timing import measures
 from pyomo_fuzzy.openshop.problem.consistency import notes_on
 from pyomo_fuzzy.openshop.problem.grid import CORNERS, Grid
 from pyomo_fuzzy.openshop.problem.shop import Shop
-from pyomo_fuzzy.openshop.search.front import complete_front
 from pyomo_fuzzy.openshop.search.knowledge import Knowledge, Scope
 from pyomo_fuzzy.openshop.search.oracle import ShopOracle, aim_of
 from pyomo_fuzzy.openshop.search.selection import select_backend
@@ -150,7 +150,9 @@ class Run:
     def _sweep(self, ideals: Ideals, settings: list[Setting], executor: Executor | None) -> list[Choice]:
         if ideals.proved and not self.padded:
             box, solves = self.oracle.box(ideals.limits), len(settings) // _SETTINGS_A_SOLVE
-            if max(box.values()) < _COUNTABLE and complete_front(self.search, box, self.grid.measure_grain, solves):
+            costs, grains = list(map(Affine.measure, box)), [self.grid.measure_grain[k] for k in box]
+            region = Region(self.search, costs, grains, list(box.values()))
+            if max(box.values()) < _COUNTABLE and region.explore(None, solves):
                 self.oracle.explored = box
         choices = choose_all(self.search, self.problem, ideals, settings, executor if self.clock.left() else None)
         return [choice for choice in choices if choice is not None]  # With ideals, every setting has one.

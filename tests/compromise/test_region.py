@@ -1,8 +1,9 @@
 from hypothesis import given
 from hypothesis import strategies as st
 
+from pyomo_fuzzy.compromise.front import Region
+from pyomo_fuzzy.compromise.linear import Affine
 from pyomo_fuzzy.compromise.search import Answer, Search, Solution
-from pyomo_fuzzy.openshop.search.front import complete_front
 from pyomo_fuzzy.support.clock import Clock
 
 GRAIN = (1, 2, 5)
@@ -28,7 +29,8 @@ def searched(points, solves, **options):
     oracle = Listed([(8, 16, 40), *points], **options)
     search = Search(oracle, Clock(None))
     search.pool.append(Solution(oracle.points[0], None))
-    return complete_front(search, WHOLE, GRAIN, solves), [solution.measures for solution in search.pool], oracle.solves
+    region = Region(search, list(map(Affine.measure, WHOLE)), GRAIN, list(WHOLE.values()))
+    return region.explore(None, solves), [solution.measures for solution in search.pool], oracle.solves
 
 
 @given(POINTS, st.sampled_from([0, 3, 6, 500]))
