@@ -131,7 +131,8 @@ class _Tuning:
                 if self.first.clock.left():
                     known = len(self.places)
                     self.attempt(caution)
-                    if len(self.places) > known and 0 < caution < 1:  # The plan has met rows whose level was a guess.
+                    # The levels were those of the plan for the modes, or a guess for rows that were not in force.
+                    if self.places and (len(self.trials) == 2 or len(self.places) > known) and 0 < caution < 1:
                         self.trials.pop()
                         self.attempt(caution)
         except (KeyboardInterrupt, NoSolutionYet):
