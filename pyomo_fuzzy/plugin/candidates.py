@@ -24,8 +24,8 @@ class Candidate:
 class Comparison(Mapping[str, Candidate]):
     """A mapping from the names of plans to objects with a ``report`` and a ``simulation``. It prints as a table."""
 
-    def __init__(self, candidates: dict[str, Candidate]) -> None:
-        self._candidates = candidates
+    def __init__(self, candidates: dict[str, Candidate], remarks: list[str]) -> None:
+        self._candidates, self._remarks = candidates, remarks
 
     def __getitem__(self, name: str) -> Candidate:
         return self._candidates[name]
@@ -74,7 +74,7 @@ class Comparison(Mapping[str, Candidate]):
         tried = [one.simulation for one in self.values() if one.simulation is not None]
         if any((one.objective != one.objective).any() for one in tried):
             notes.append("Where a draw has no second stage, the mean and the corners leave its data out.")
-        return notes + list(dict.fromkeys(note for one in tried for note in one.notes))
+        return notes + self._remarks + list(dict.fromkeys(note for one in tried for note in one.notes))
 
     def __str__(self) -> str:
         return as_text(self._tables(), self._notes())

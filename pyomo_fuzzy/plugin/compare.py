@@ -100,7 +100,12 @@ def compare(
             found[name] = _tried(report, tried, count, seed, work, executor)
             if not work.clock.deadline:  # Ctrl-C.
                 break
-    return Comparison(found)
+    staged = [name for name, one in problems.items() if one.stages and not problem.stages]
+    text = (
+        f"Only {some_of(staged)} may adapt to the draws, and 'crisp' may not, so their figures cannot be compared. "
+        "Give the stages as a common option."
+    )
+    return Comparison(found, [text] if staged else [])
 
 
 def _checked_plans(plans: Any) -> Mapping[str, Any]:

@@ -10,8 +10,9 @@ from typing import Any, cast
 
 import numpy as np
 
+from pyomo_fuzzy.compromise.linear import Affine, Goal
 from pyomo_fuzzy.compromise.search import NoSolutionYet
-from pyomo_fuzzy.errors import FuzzyError, InfeasibleError, InputError
+from pyomo_fuzzy.errors import FuzzyError, InfeasibleError, InputError, some_of
 from pyomo_fuzzy.plugin.findings import excesses_of
 from pyomo_fuzzy.plugin.loading import holding
 from pyomo_fuzzy.plugin.progress import progress
@@ -19,6 +20,7 @@ from pyomo_fuzzy.plugin.report import Report, amended
 from pyomo_fuzzy.plugin.work import Work
 from pyomo_fuzzy.reading.problem import Row
 from pyomo_fuzzy.reading.rules import Necessity
+from pyomo_fuzzy.simulation.experiment import TOLERANCE
 from pyomo_fuzzy.simulation.reliability import Draws, Findings, counted_rows
 from pyomo_fuzzy.solvers.warm.session import Array
 from pyomo_fuzzy.support.arithmetic import four
@@ -27,6 +29,8 @@ _MOST_TRIALS = 16
 _FEWEST_FAILURES = 20  # Among the draws. Fewer tell little of their share.
 _NEAR = 0.04  # Of the share that may fail. A plan that is safer by less ends the search.
 _NARROW = 0.002  # Of the range of cautions. A narrower bracket ends it too.
+_MOST_CAPS = 8  # Rows whose highest level is looked for. Any others that are at fault stay where they are.
+_WIDE = 1000  # Times the tolerance of a draw.
 _RETRIES = 3  # After fresh draws have shown a plan to fall short.
 
 
@@ -55,7 +59,7 @@ class _Tuning:
         assert options.reliability is not None
         self.wanted, self.draws = options.reliability, Draws(self.problem, options.seed, first.solver)
         self.rows, self.trials, self.obstacle = counted_rows(self.problem), list[_Trial](), ""
-        self.spare, self.rarest = 1 - self.wanted, 0.1 / self.draws.count
+        self.spare, self.rarest, self.reached = 1 - self.wanted, 0.1 / self.draws.count, 0.0
         if self.spare * self.draws.count < _FEWEST_FAILURES * (1 - 1e-9):
             raise InputError(
                 f"reliability={self.wanted:g} is too near 1 to be measured on {self.draws.count:,} draws. Ask for at "
@@ -63,24 +67,29 @@ class _Tuning:
             )
         #: For each row, how far from its mode to its high corner it is in the worst draws, at the last plan.
         self.places: dict[Row, list[Array]] = {}
+        #: The highest levels that some rows allow, whatever the others'.
+        self.caps: dict[Row, float] = {}
+        self.tiny: dict[str, None] = {}  # The rows at risk that vary by little more than a draw's tolerance.
 
     def _levels(self, caution: float) -> dict[Row, float]:
         if self.problem.stages or caution in (0, 1):
-            return dict.fromkeys(self.rows, caution)
+            return {row: min(caution, self.caps.get(row, 1)) for row in self.rows}
         failing = self.rarest**caution * (count := self.draws.count)
         known = {
             row: max(float(np.interp(failing, [*range(len(own) + 1), count], [1, *own, 0])) for own in sides)
             for row, sides in self.places.items()
         }
         unknown = max(known.values(), default=1.0)  # For a row that is not in force, or has no spread, so far.
-        return {row: known.get(row, unknown) for row in self.rows}
+        return {row: min(known.get(row, unknown), self.caps.get(row, 1)) for row in self.rows}
 
     def _learn(self, work: Work, report: Report, findings: Findings) -> None:
         originals = dict(zip(work.problem.rows, self.problem.rows))
         for row, relation in work.reduction.graded.items():
             tails = findings.tails.get(row.name)
             if tails is not None and row not in work.problem.definitions:
-                corners = (four(excess.corners) for excess in excesses_of(relation, report._valuation))
+                corners = [four(excess.corners) for excess in excesses_of(relation, report._valuation)]
+                if any(c[3] > TOLERANCE / 10 and c[3] - c[0] < _WIDE * TOLERANCE for c in corners):
+                    self.tiny[row.name] = None
                 pairs = zip(tails, corners)
                 sides = [np.clip((tail - c[2]) / (c[3] - c[2]), 0, 1) for tail, c in pairs if c[3] > c[2]]
                 self.places |= {originals[row]: sides} if sides else {}
@@ -106,6 +115,33 @@ class _Tuning:
         self._learn(work, report, findings)
         trial.work, trial.report, trial.findings = work, report, findings
         return trial
+
+    def _is_feasible(self, levels: dict[Row, float]) -> bool:
+        try:
+            work = self.first.on(self.problem.with_rules({row: Necessity(level) for row, level in levels.items()}))
+            work.search.optimise(Goal.linear(Affine()), [], "the rows that hold the reliability back")
+        except InfeasibleError:
+            return False
+        return True
+
+    def _find_caps(self) -> bool:
+        """Find by halving the rows that cannot be made safe, so that the others can make up for them."""
+        base = self._levels(max(trial.caution for trial in self.trials if trial.report))
+        pending = [list(self.places)] if self.places and not self.obstacle else []
+        while pending and len(self.caps) < _MOST_CAPS and self.first.clock.left():
+            rows = pending.pop()
+            if self._is_feasible(base | dict.fromkeys(rows, 1.0)):
+                continue
+            if len(rows) > 1:
+                pending += [rows[: len(rows) // 2], rows[len(rows) // 2 :]]
+                continue
+            low, high = base[rows[0]], 1.0
+            while high - low > _NARROW:
+                middle = (low + high) / 2
+                low, high = (middle, high) if self._is_feasible(base | {rows[0]: middle}) else (low, middle)
+            self.caps[rows[0]] = low
+        self.caps |= {row: base[row] for rows in pending for row in rows}
+        return bool(self.caps)
 
     def _cautions(self) -> Iterator[float]:
         """Bisect between a plan that fails too often, and one that does not or is infeasible."""
@@ -142,7 +178,11 @@ class _Tuning:
         good = [trial for trial in self.trials if trial.share >= self.wanted]
         if good:
             return min(good, key=lambda trial: self._cost(trial, good))
-        reached = math.floor(1000 * max(trial.share for trial in self.trials)) / 1000
+        self.reached = max(self.reached, *(trial.share for trial in self.trials))
+        if not self.caps and any(trial.report is None for trial in self.trials) and self._find_caps():
+            self.trials = self.trials[:1]
+            return self.search()
+        reached = math.floor(1000 * self.reached) / 1000
         if not self.first.clock.left():
             raise FuzzyError(f"The search stopped at a reliability of {reached:g}. Raise time_limit.")
         way_out = self.obstacle or " Ask for a little less than that, or relax the limits that hold it back."
@@ -183,7 +223,13 @@ def made_reliable(first: Work) -> tuple[Work, Report]:
     if first.problem.stages and best.caution < 1:
         notes.append(f"The corners cover only the data that {Necessity(round(best.caution, 3))} plans for.")
     if not best.findings or not best.findings.has_rows:
-        notes = ["No row that counts holds fuzzy data, so every plan is reliable. Name such data in uncertain."]
+        notes = ["The reliability means nothing here: no row holds fuzzy data, unless it has a rule of its own."]
+    if tuning.tiny:
+        notes.append(
+            f"The reliability may be too high: a draw may break a row by {TOLERANCE:g}, which is much for "
+            f"{some_of(tuning.tiny)}. Choose units in which their numbers are nearer to 1."
+        )
+        best.work.notes.append(notes[-1])
     return best.work, amended(
         report,
         reliability=share,

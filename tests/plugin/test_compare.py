@@ -111,3 +111,8 @@ def test_several_objectives_are_refused():
     m.other = pyo.Objective(expr=m.buy[0])
     with pytest.raises(fz.InputError, match="one active objective.*'other'"):
         fz.compare(m, uncertain=DOUBTS)
+
+
+def test_stages_in_one_plan_alone_get_a_note():
+    m, doubts = farmer()
+    assert "cannot be compared" in str(fz.compare(m, {"a": {"first_stage": ["acres"]}}, uncertain=doubts, samples=9))

@@ -135,3 +135,16 @@ def test_refusals(way, options, words):
 def test_a_balance_that_nothing_absorbs():
     with pytest.raises(fz.InfeasibleError, match="first_stage"):
         fz.solve(capacity(), uncertain={"demand": fz.Spread(0.1, 0.3)}, reliability=0.9)
+
+
+@pytest.mark.parametrize("way", WAYS)
+def test_other_rows_make_up_for_one_that_a_limit_holds_back(way):
+    m = demands(3)
+    m.buy[1].setub(120)
+    way(m, uncertain=DOUBTS, reliability=0.9)
+    assert math.prod(share_below(one.value / 100) for one in m.buy.values()) == approx(0.902, abs=0.007)
+
+
+def test_rows_that_vary_by_little_more_than_the_tolerance_get_a_warning():
+    with pytest.warns(fz.FuzzyWarning, match=r"may be too high.*served\[0\]"):
+        fz.solve(demands(size=1e-5), uncertain=DOUBTS, reliability=0.95)
