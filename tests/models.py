@@ -50,6 +50,27 @@ def purchase():
     return m
 
 
+NEED = {"need": fz.Spread(0.1, 0.3)}
+
+
+def needy():
+    m = pyo.ConcreteModel()
+    m.need, m.buy = pyo.Param(initialize=10, mutable=True), pyo.Var(bounds=(0, 100))
+    m.cost = pyo.Objective(expr=2 * m.buy)
+    return m
+
+
+SPREAD = {"goal": fz.Spread(0.1, 0.3)}
+
+
+def two_goods():
+    m = pyo.ConcreteModel()
+    m.buy = pyo.Var([1, 2], bounds=(0, 8))
+    m.need = pyo.Constraint(expr=m.buy[1] + m.buy[2] >= 10)
+    m.goal = pyo.Objective(expr=3 * m.buy[1] + 4 * m.buy[2])
+    return m
+
+
 def padded_makespan(shift=0):
     m = pyo.ConcreteModel()
     m.makespan = fz.FuzzyVar(bounds=(0, 127 + shift))

@@ -23,6 +23,7 @@ from pyomo_fuzzy.plugin.work import Work, problem_of
 from pyomo_fuzzy.reading.problem import FuzzyProblem
 from pyomo_fuzzy.reading.rules import Necessity, Possibility
 from pyomo_fuzzy.reading.statement import Statement
+from pyomo_fuzzy.simulation.reliability import counted_rows
 from pyomo_fuzzy.support.clock import Clock
 from pyomo_fuzzy.support.internals import warn_of
 
@@ -124,7 +125,7 @@ def _usual_plans(problem: FuzzyProblem) -> dict[str, Any]:
         "compromise": {"method": "compromise"},
     }
     defined = {id(state.variable) for state in problem.states if state.is_fuzzy}
-    rows = (row for row in problem.rows if row not in problem.definitions and not row.has_own_rule)
+    rows = counted_rows(problem)
     if any(fuzzy_leaf(row.expr) is not None or not defined.isdisjoint(map(id, leaves(row.expr))) for row in rows):
         plans |= {f"necessity {level}": {"constraints": Necessity(level)} for level in _LEVELS}
     return plans

@@ -5,15 +5,7 @@ import pytest
 from pytest import approx
 
 import pyomo_fuzzy as fz
-
-NEED = {"need": fz.Spread(0.1, 0.3)}
-
-
-def needy():
-    m = pyo.ConcreteModel()
-    m.need, m.buy = pyo.Param(initialize=10, mutable=True), pyo.Var(bounds=(0, 100))
-    m.cost = pyo.Objective(expr=2 * m.buy)
-    return m
+from tests.models import NEED, needy
 
 
 def test_a_builder_keeps_pyomos_warnings(caplog):

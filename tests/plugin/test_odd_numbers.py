@@ -9,38 +9,27 @@ from pytest import approx
 
 import pyomo_fuzzy as fz
 from tests.conftest import installed
-from tests.models import transform
+from tests.models import SPREAD, transform, two_goods
 
 pytestmark = pytest.mark.filterwarnings("ignore::pyomo_fuzzy.FuzzyWarning")
 
 
-SPREAD = {"goal": fz.Spread(0.1, 0.3)}
-
-
-def purchase():
-    m = pyo.ConcreteModel()
-    m.buy = pyo.Var([1, 2], bounds=(0, 8))
-    m.need = pyo.Constraint(expr=m.buy[1] + m.buy[2] >= 10)
-    m.goal = pyo.Objective(expr=3 * m.buy[1] + 4 * m.buy[2])
-    return m
-
-
 def test_an_infinite_coefficient_is_not_dropped():
-    m = purchase()
+    m = two_goods()
     m.hours = pyo.Constraint(expr=math.inf * m.buy[1] + m.buy[2] <= 50)
     with pytest.raises(fz.FuzzyError):
         fz.solve(m, uncertain=SPREAD)
 
 
 def test_a_nan_bound_is_refused():
-    m = purchase()
+    m = two_goods()
     m.buy[1].setub(math.nan)
     with pytest.raises(fz.FuzzyError):
         fz.solve(m, uncertain=SPREAD)
 
 
 def test_an_infinite_cost_gives_a_plain_error():
-    m = purchase()
+    m = two_goods()
     m.goal.expr = 3 * m.buy[1] + math.inf * m.buy[2]
     with pytest.raises(fz.FuzzyError, match="goal"):
         fz.solve(m, uncertain={"need": (9, 10, 11)})
@@ -68,7 +57,7 @@ def test_a_bound_of_1e20_is_no_big_m():
 def test_an_arc_that_is_not_expanded_is_not_ignored():
     from pyomo.network import Arc, Port
 
-    m = purchase()
+    m = two_goods()
     m.left, m.right = Port(initialize={"flow": m.buy[1]}), Port(initialize={"flow": m.buy[2]})
     m.pipe = Arc(source=m.left, destination=m.right)
     with contextlib.suppress(fz.FuzzyError):
@@ -86,7 +75,7 @@ def test_a_semi_continuous_domain_is_kept_or_refused():
 
 
 def test_crossed_bounds_are_blamed_on_the_variable():
-    m = purchase()
+    m = two_goods()
     m.buy[1].bounds = (5, 3)
     m.need.set_value(m.buy[1] + m.buy[2] <= 100)
     with pytest.raises(fz.InfeasibleError) as caught:
@@ -134,7 +123,7 @@ def with_row(row):
     ],
 )
 def test_what_a_solver_would_misread_is_named(solver, spoil):
-    m = purchase()
+    m = two_goods()
     spoil(m)
     for attempt in (fz.solve, lambda m, **options: transform("fuzzy.compromise", m, **options)):
         with pytest.raises(fz.FuzzyError, match="'culprit'"):
@@ -152,7 +141,7 @@ def test_a_tiny_coefficient_binds_on_any_solver(solver, other):
 
 
 def test_a_limit_of_1e20_is_none(solver):
-    m = purchase()
+    m = two_goods()
     m.buy[1].setub(1e30)
     m.room = pyo.Constraint(expr=m.buy[1] <= 1e20)
     assert fz.solve(m, solver, uncertain=SPREAD).objective.mode == approx(30)

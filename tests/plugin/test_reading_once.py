@@ -8,27 +8,7 @@ from pytest import approx
 
 import pyomo_fuzzy as fz
 from tests.calls import DOUBT, ctrl_c_at_call, small, transform_and_solve
-from tests.models import printed
-
-NEED = {"need": fz.Spread(0.1, 0.3)}
-
-
-def needy():
-    m = pyo.ConcreteModel()
-    m.need, m.buy = pyo.Param(initialize=10, mutable=True), pyo.Var(bounds=(0, 100))
-    m.cost = pyo.Objective(expr=2 * m.buy)
-    return m
-
-
-SPREAD = {"goal": fz.Spread(0.1, 0.3)}
-
-
-def purchase():
-    m = pyo.ConcreteModel()
-    m.buy = pyo.Var([1, 2], bounds=(0, 8))
-    m.need = pyo.Constraint(expr=m.buy[1] + m.buy[2] >= 10)
-    m.goal = pyo.Objective(expr=3 * m.buy[1] + 4 * m.buy[2])
-    return m
+from tests.models import NEED, SPREAD, needy, printed, two_goods
 
 
 def test_a_block_is_not_judged_by_its_name():
@@ -82,7 +62,7 @@ def test_the_report_follows_a_crisp_mutable_param():
 
 
 def test_the_report_of_a_scaled_model_is_right_or_refused():
-    m = purchase()
+    m = two_goods()
     pyo.TransformationFactory("fuzzy.rank").apply_to(m, uncertain=SPREAD)
     m.scaling_factor = pyo.Suffix(direction=pyo.Suffix.EXPORT)
     m.scaling_factor[m.buy[1]] = 10
@@ -93,7 +73,7 @@ def test_the_report_of_a_scaled_model_is_right_or_refused():
 
 
 def test_a_transformed_model_pickles_whatever_gave_its_doubt():
-    m = purchase()
+    m = two_goods()
     m.price = pyo.Param([1, 2], initialize={1: 3, 2: 4}, mutable=True)
     m.goal.expr = pyo.sum_product(m.price, m.buy)
     pyo.TransformationFactory("fuzzy.rank").apply_to(m, uncertain={"price": lambda index, value: fz.Spread(0.1, 0.2)})
@@ -103,7 +83,7 @@ def test_a_transformed_model_pickles_whatever_gave_its_doubt():
 
 
 def test_crisp_parts_of_a_transformed_model_inside_another():
-    top, m = pyo.ConcreteModel(), purchase()
+    top, m = pyo.ConcreteModel(), two_goods()
     pyo.TransformationFactory("fuzzy.expand").apply_to(m, uncertain={"need": (9, 10, 12)})
     rows = fz.crisp_parts(m.need)
     top.scenario = m

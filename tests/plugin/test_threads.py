@@ -8,19 +8,9 @@ import pytest
 
 import pyomo_fuzzy as fz
 from tests.calls import DOUBT, ctrl_c_at_call, small
+from tests.models import SPREAD, two_goods
 
 pytestmark = pytest.mark.filterwarnings("ignore::pyomo_fuzzy.FuzzyWarning")
-
-
-SPREAD = {"goal": fz.Spread(0.1, 0.3)}
-
-
-def purchase():
-    m = pyo.ConcreteModel()
-    m.buy = pyo.Var([1, 2], bounds=(0, 8))
-    m.need = pyo.Constraint(expr=m.buy[1] + m.buy[2] >= 10)
-    m.goal = pyo.Objective(expr=3 * m.buy[1] + 4 * m.buy[2])
-    return m
 
 
 def test_ctrl_c_is_not_reported_as_a_missing_solver():
@@ -36,11 +26,11 @@ def test_ctrl_c_is_not_reported_as_a_missing_solver():
 
 def test_separate_models_solve_in_threads():
     with ThreadPoolExecutor(4) as pool:
-        reports = list(pool.map(lambda _: fz.solve(purchase(), uncertain=SPREAD), range(200)))
+        reports = list(pool.map(lambda _: fz.solve(two_goods(), uncertain=SPREAD), range(200)))
     assert {report.status for report in reports} == {"optimal"}
 
 
 def test_a_highs_object_takes_another_number_of_threads():
-    fz.solve(purchase(), solver_options={"threads": 1}, uncertain=SPREAD)
-    report = fz.solve(purchase(), pyo.SolverFactory("highs"), solver_options={"threads": 2}, uncertain=SPREAD)
+    fz.solve(two_goods(), solver_options={"threads": 1}, uncertain=SPREAD)
+    report = fz.solve(two_goods(), pyo.SolverFactory("highs"), solver_options={"threads": 2}, uncertain=SPREAD)
     assert report.status == "optimal"

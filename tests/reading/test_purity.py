@@ -11,19 +11,9 @@ from pytest import approx
 
 import pyomo_fuzzy as fz
 from tests.calls import solved_both_ways, warned
-from tests.models import remarks
+from tests.models import NEED, needy, remarks
 
 pytestmark = pytest.mark.filterwarnings("ignore::pyomo_fuzzy.FuzzyWarning")
-
-
-NEED = {"need": fz.Spread(0.1, 0.3)}
-
-
-def needy():
-    m = pyo.ConcreteModel()
-    m.need, m.buy = pyo.Param(initialize=10, mutable=True), pyo.Var(bounds=(0, 100))
-    m.cost = pyo.Objective(expr=2 * m.buy)
-    return m
 
 
 def test_a_rule_that_writes_a_file_is_not_run_again(tmp_path):
