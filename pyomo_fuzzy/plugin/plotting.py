@@ -77,7 +77,10 @@ def _comparison(table: Comparison, ax: Any) -> Any:
     objective = next(name for one in table.values() for name in one.report.objectives)
     ax.set(xlim=(-3, 103), xlabel="reliability: feasible draws in %")
     ax.set_ylabel(f"{printable(objective)}: mean, with 5 % to 95 %", parse_math=False)
-    for text, (_, names) in zip(ax.legend(handles, ["plan"] * len(handles)).get_texts(), points):
+    legend = ax.legend(
+        handles, ["plan"] * len(handles), loc="lower left", bbox_to_anchor=(0, 1.04), ncol=2, frameon=False
+    )
+    for text, (_, names) in zip(legend.get_texts(), points):
         text.set(text=", ".join(names), parse_math=False)
     return ax
 
