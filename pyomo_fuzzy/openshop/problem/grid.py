@@ -7,7 +7,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from fractions import Fraction
 from functools import cached_property
-from itertools import pairwise, product
+from itertools import pairwise
 from typing import NamedTuple
 
 from pyomo_fuzzy.errors import InputError
@@ -19,6 +19,7 @@ from pyomo_fuzzy.openshop.problem.outstanding import Lane, Outstanding
 from pyomo_fuzzy.openshop.problem.parts import RUNNING, Job, Operation, task_of
 from pyomo_fuzzy.openshop.problem.precedence import arcs_between
 from pyomo_fuzzy.openshop.problem.progress import statuses
+from pyomo_fuzzy.openshop.problem.removals import Removals
 from pyomo_fuzzy.openshop.problem.shop import Shop
 from pyomo_fuzzy.openshop.problem.tick_size import Scale, simplest
 from pyomo_fuzzy.openshop.problem.ticks import NO_TIME, Ticks, latest_of, least_of, minus, plus
@@ -73,7 +74,8 @@ class Grid:
         self._scale = Scale(shop, work, self._counted_terms())
         #: The length of a tick.
         self.unit = self._scale.unit
-        self._time_rows(work)
+        self._time_rows()
+        self._time_removals(work.removals)
         self._time_resources()
         self._time_openings(work)
         self._weigh()
@@ -125,23 +127,36 @@ class Grid:
         jobs = set(self.jobs) if self.objective == "tardiness" else set()
         return [one for one in self.shop.terms if one.job in jobs and one.due is not None and one.weight]
 
-    def _time_rows(self, work: Outstanding) -> None:
+    def _time_rows(self) -> None:
         ticks = self._scale.ticks
         self.setup = [ticks(o.setup) for o in self.rows]
         self.processing = [ticks(o.processing) for o in self.rows]
         #: For each row, how long its job is held after its end, by the clock. That is no part of the job's end.
         self.wait = [ticks(o.wait) if o.wait.high else NO_TIME for o in self.rows]
-        #: For each operation, its removal by the operation that follows, where that takes time.
-        self.removal: list[dict[int, Ticks]] = [{} for _ in self.rows]
         self._visits: dict[tuple[str, str], list[int]] = defaultdict(list)
         for i, o in enumerate(self.rows):
             if not o.status:
                 self._visits[o.job, o.machine].append(i)
-        for (machine, job, next_job), time in work.removals.items():
-            seconds = self._visits.get((next_job, machine), ()) if time else ()
-            for first, second in product(self._visits.get((job, machine), ()), seconds):
-                if first != second:
-                    self.removal[first][second] = ticks(time)
+
+    def _time_removals(self, removals: Removals) -> None:
+        members: dict[tuple[str, str], list[int]] = defaultdict(list)
+        for (job, machine), rows in self._visits.items():
+            members[machine, removals.class_of(machine, job)] += rows
+        #: For each row, the first of the rows on its machine that the removals treat alike.
+        self.removal_class = list(range(len(self.rows)))
+        #: For each row, its removal by the row that follows, where that takes time. A class shares one mapping, which
+        #: may therefore hold the row itself.
+        self.removal: list[dict[int, Ticks]] = [{} for _ in self.rows]
+        for rows in members.values():
+            for i in rows:
+                if self.machine[i] == self.machine[rows[0]]:
+                    self.removal_class[i], self.removal[i] = rows[0], self.removal[rows[0]]
+        for (machine, first, second), time in removals.between_classes.items():
+            firsts, seconds = members.get((machine, first)), members.get((machine, second))
+            if time and firsts and seconds and (first != second or len(firsts) > 1):
+                shared, ticks = self.removal[firsts[0]], self._scale.ticks(time)
+                for i in seconds:
+                    shared[i] = ticks
 
     def _time_resources(self) -> None:
         #: The windows that are not over, by the name of the machine or operator.
@@ -167,7 +182,7 @@ class Grid:
     ) -> Running:
         ticks, removals = self._scale.ticks, {}
         for i in on_lane:
-            if time := work.removals.get((o.machine, o.job, self.rows[i].job)):
+            if time := work.removals.between(o.machine, o.job, self.rows[i].job):
                 removals[i] = ticks(time)
         left = ticks(o.processing if o.remaining is None else o.remaining)
         hours = None if self.shop.staffing.is_unattended(o.machine) else self.hours_of(o.machine, operator)
@@ -320,7 +335,7 @@ class Grid:
     def times(self) -> Iterator[Ticks]:
         yield from self.setup
         yield from self.processing
-        yield from (time for removals in self.removal for time in removals.values())
+        yield from (time for i in set(self.removal_class) for time in self.removal[i].values())
         yield from (time for windows in (*self.windows, *self.absences) for window in windows for time in window)
         yield from (time for time in (*self.release, *self.opening, *self.free) if time != NO_TIME)
         yield from (time for time in (*self.wait, *self.operator_free) if time != NO_TIME)
@@ -346,13 +361,12 @@ class Grid:
     @cached_property
     def least_removal(self) -> list[Ticks]:
         """The least removal of each operation, unless it is the last on its machine."""
-        least = []
-        for i, removals in enumerate(self.removal):
-            if removals and len(removals) == len(self.on_machine[self.machine[i]]) - 1:
-                least.append(least_of(removals.values()))
-            else:
-                least.append(NO_TIME)
-        return least
+        least = dict.fromkeys(self.removal_class, NO_TIME)
+        for i in least:
+            removals, others = self.removal[i], len(self.on_machine[self.machine[i]]) - 1
+            if removals and len(removals) - (i in removals) == others:
+                least[i] = least_of(removals.values())
+        return [least[i] for i in self.removal_class]
 
     @cached_property
     def pairs(self) -> int:

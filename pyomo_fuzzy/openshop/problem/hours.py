@@ -14,7 +14,7 @@ from __future__ import annotations
 
 import math
 from bisect import bisect_left, bisect_right
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from fractions import Fraction
 from typing import Any, TypeAlias
 
@@ -24,13 +24,14 @@ from pyomo_fuzzy.openshop.problem.dates import DAY, time_of_day
 from pyomo_fuzzy.openshop.problem.ticks import Ticks, Windows
 
 Time: TypeAlias = Any  # A number or an array of them. NumPy is imported only for a simulation.
+_NUMBERS = (int, float)
 _MOST_YEARS = 100
 _WEEK = len(DAYS)
 
 
 def later(first: Time, second: Time) -> Time:
-    if isinstance(first, (int, float)) and isinstance(second, (int, float)):
-        return max(first, second)
+    if isinstance(first, _NUMBERS) and isinstance(second, _NUMBERS):
+        return first if first >= second else second
     import numpy as np
 
     return np.maximum(first, second)
@@ -76,7 +77,7 @@ class Hours:
 
     def _spell(self, column: list[int], value: Time, is_beyond: bool) -> tuple[Time, Time, Time]:
         """The first spell whose entry in the column reaches the value, or with ``is_beyond`` passes it."""
-        is_number = isinstance(value, (int, float))
+        is_number = isinstance(value, _NUMBERS)
         most = value if is_number else value.max()
         while column[-1] <= most:
             self._add_a_week()
@@ -126,11 +127,13 @@ class Hours:
         return week * -(-work // int(self.worked(since + week) - self.worked(since)))
 
 
-def end_of_work(start: Time, work: Time, hours: Hours | None, pauses: Iterable[tuple[Time, Time]] = ()) -> Time:
+def end_of_work(start: Time, work: Time, hours: Hours | None, pauses: Sequence[tuple[Time, Time]] = ()) -> Time:
     """When work ends that goes on in the hours, or with None at every hour.
 
     It also stops for the ``pauses``, which are in order. Those are the windows that work under way cannot avoid.
     """
+    if not pauses:
+        return start + work if hours is None else later(start, hours.first_time(hours.worked(start) + work))
     if hours is not None:
         within = [(hours.worked(opens), hours.worked(closes)) for opens, closes in pauses]
         return later(start, hours.first_time(end_of_work(hours.worked(start), work, None, within)))

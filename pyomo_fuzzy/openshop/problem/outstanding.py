@@ -1,7 +1,7 @@
 """The work that is left in a shop, as the plain shop that the engines know.
 
 Work that is over is dropped, a machine with a capacity becomes lanes that are alternatives, as do the operators
-of an operation, and the removals of families become those of their jobs. Done work leaves its machine set up for
+of an operation, and the removals of families become those of classes of jobs. Done work leaves its machine set up for
 it, so the first operation there waits for a changeover.
 """
 
@@ -18,7 +18,6 @@ from pyomo_fuzzy.openshop.problem.dates import moment_text
 from pyomo_fuzzy.openshop.problem.parts import (
     DONE,
     MOST_OPERATIONS,
-    MOST_REMOVALS,
     RUNNING,
     UNLIMITED,
     ZERO,
@@ -27,6 +26,7 @@ from pyomo_fuzzy.openshop.problem.parts import (
 )
 from pyomo_fuzzy.openshop.problem.precedence import jobs_before, longest_of, waits_under_way
 from pyomo_fuzzy.openshop.problem.progress import running_rows, statuses
+from pyomo_fuzzy.openshop.problem.removals import Removals
 from pyomo_fuzzy.openshop.problem.shop import Shop
 
 _MOST_ROWS = 5 * MOST_OPERATIONS
@@ -101,26 +101,6 @@ def _slots(shop: Shop, visits: list[Operation]) -> dict[str, int]:
             f"'{UNLIMITED}', or split the shop."
         )
     return slots
-
-
-def _job_removals(shop: Shop, visits: list[Operation]) -> dict[tuple[str, str, str], TFN]:
-    """By machine, job and next job. A job's name wins over its family's, and the first job's over the next one's."""
-    stated = {(r.machine, r.job, r.next_job): r.time for r in shop.removals}
-    families = {one.job: one.family for one in shop.terms if one.family is not None}
-    members = defaultdict(list)
-    for machine, job in dict.fromkeys((o.machine, o.job) for o in visits if o.job in families):
-        members[machine, families[job]].append(job)
-    expanded: dict[tuple[str, str, str], TFN] = {}
-    for are_families in ((True, True), (True, False), (False, True)) if members else ():
-        for (machine, *names), time in stated.items():
-            firsts, seconds = (members.get((machine, n), []) if is_ else [n] for n, is_ in zip(names, are_families))
-            if len(expanded) + len(firsts) * len(seconds) > 2 * MOST_REMOVALS:
-                raise InputError(
-                    f"removals: those of the families make over {2 * MOST_REMOVALS:,} pairs of jobs, which is the "
-                    "limit. Split the shop."
-                )
-            expanded |= {(machine, job, next_job): time for job, next_job in product(firsts, seconds)}
-    return expanded | stated
 
 
 def set_up_for(shop: Shop) -> dict[str, Sequence[str]]:
@@ -213,5 +193,5 @@ class Outstanding:
             holders = [job, *(other for other in before.get(job, ()) if other not in unfinished)]
             if waits := [under_way[holder] for holder in holders if holder in under_way]:
                 self.waits[job] = longest_of(waits)
-        self.removals = _job_removals(shop, running + waiting)
+        self.removals = Removals(shop, running + waiting)
         self.changeovers = _changeovers(shop, waiting)

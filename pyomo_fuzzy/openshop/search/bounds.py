@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
-from fractions import Fraction
 from itertools import accumulate
 from operator import le
 
@@ -15,7 +14,7 @@ from pyomo_fuzzy.openshop.search.chains import Chains, certain
 
 _ENUMERATED = 7  # Up to this many operations on a machine, its sequences are tried in some milliseconds.
 _MOST_MACHINES, _MOST_WINDOWS = 30, 100  # With more, those milliseconds would add up to a part of the time limit.
-_LAST_WINDOWS = 3  # Of those that a machine's work reaches. Each costs a sort, and the last ones bound best.
+_LAST_WINDOWS = 3  # Of those that a machine's work reaches. The last ones bound best.
 
 
 def beats(left: Sequence[int], right: Sequence[int]) -> bool:
@@ -72,24 +71,34 @@ def _open_time(grid: Grid, machine: int, k: int, until: int) -> int:
 
 
 def _least_removals(grid: Grid, machine: int, k: int) -> int:
-    """Each operation but the last is followed by one, and each but the first follows one."""
+    """Each operation but the last is followed by one, and each class but the first is entered from another."""
     operations = certain(grid, machine)
     if not grid.has_removals(machine):
         return 0
     out = {i: grid.least_removal[i][k] for i in operations}
     leaving = sum(out.values()) - max(out.values())
-    most_take_no_time = sum(len(grid.removal[i]) for i in operations) < len(operations) ** 2 / 2
-    if most_take_no_time or operations != grid.on_machine[machine]:
+    classes = {grid.removal_class[i] for i in operations}
+    most_take_no_time = sum(len(grid.removal[i]) for i in classes) < len(classes) ** 2 / 2
+    if most_take_no_time or len(classes) == 1 or operations != grid.on_machine[machine]:
         return leaving
-    # What entering each operation costs beyond the least that is counted for leaving the one before.
-    into = [min(grid.removal[i].get(n, NO_TIME)[k] - out[i] for i in operations if i != n) for n in operations]
+    # What entering each class costs beyond the least that is counted for leaving the operation before.
+    into = [min(grid.removal[i].get(n, NO_TIME)[k] - out[i] for i in classes if i != n) for n in classes]
     return leaving + sum(into) - max(into)
 
 
+def _densest_first(blocks: list[Ticks], k: int) -> list[Ticks]:
+    """By the share of the high corner that corner ``k`` has. At this scale, whole numbers keep unequal shares apart."""
+    scale = max(block[HIGH] for block in blocks) ** 2
+    return sorted(blocks, key=lambda block: -(block[k] * scale // block[HIGH]))
+
+
 def _most_before(grid: Grid, machine: int, k: int, blocks: list[Ticks], opens: Ticks) -> int:
-    """The most work of corner ``k`` before a window. It must fit in the high corner, which leaves the others idle."""
+    """The most work of corner ``k`` before a window. It must fit in the high corner, which leaves the others idle.
+
+    That is a fractional knapsack, so the blocks come densest first.
+    """
     room, work = _open_time(grid, machine, HIGH, opens[HIGH]), 0
-    for block in sorted(blocks, key=lambda block: Fraction(-block[k], block[HIGH])):  # A fractional knapsack.
+    for block in blocks:
         taken = min(room, block[HIGH])
         work += taken * block[k] // block[HIGH]
         room -= taken
@@ -103,11 +112,14 @@ def _machine_bound(grid: Grid, machine: int) -> Ticks:
         _finish(grid, machine, k, grid.free[machine][k], work[k] + _least_removals(grid, machine, k)) for k in CORNERS
     ]
     crossed = [(opens, closes) for opens, closes in grid.windows[machine] if any(bound[k] > opens[k] for k in CORNERS)]
+    if not crossed:
+        return bound[0], bound[1], bound[2]
     blocks = [plus(plus(grid.setup[i], grid.processing[i]), grid.least_removal[i]) for i in operations]
-    for opens, closes in crossed[-_LAST_WINDOWS:]:
-        for k in CORNERS:
-            spared = max(grid.least_removal[i][k] for i in operations)  # The last block has no removal.
-            load = sum(block[k] for block in blocks) - spared
+    for k in CORNERS:
+        spared = max(grid.least_removal[i][k] for i in operations)  # The last block has no removal.
+        load = sum(block[k] for block in blocks) - spared
+        blocks = _densest_first(blocks, k)
+        for opens, closes in crossed[-_LAST_WINDOWS:]:
             after = load - _most_before(grid, machine, k, blocks, opens)
             end = _finish(grid, machine, k, closes[k], after) if after > 0 else closes[k]
             bound[k] = max(bound[k], end)

@@ -6,7 +6,8 @@ This is for a shop without ``features``. Any other needs ``list_scheduling.py``.
 from __future__ import annotations
 
 import heapq
-from itertools import islice
+from collections import defaultdict
+from itertools import chain, islice
 from random import Random
 
 from pyomo_fuzzy.openshop.plan.timing import start_of
@@ -14,6 +15,7 @@ from pyomo_fuzzy.openshop.problem.grid import HIGH, NONE, Grid
 from pyomo_fuzzy.openshop.problem.ticks import NO_TIME, Windows, plus
 
 _CANDIDATES = 60  # Looking at more would make a pass quadratic in the jobs.
+_ALIKE = 4  # Further candidates, from the class that the machine is set up for.
 # The waiting that the longest job's urgency is worth, in mean processing times. No one value suits all shops.
 _URGENCIES = (0.02, 0.1, 0.5)
 _DUE_DATE_URGENCY = 5  # Times that. A late job costs at once, and an idle machine only perhaps.
@@ -58,6 +60,9 @@ def dispatch(grid: Grid, k: int, random: Random, noise: float) -> list[int]:
             dict.fromkeys(sorted(own, key=lambda i: grid.due[job[i]] if grid.weight[job[i]] else never))
             for own in waiting
         ]
+    alike: dict[int, dict[int, None]] = defaultdict(dict)  # The same rows, by their class.
+    for i in chain(*waiting):
+        alike[grid.removal_class[i]][i] = None
     done, last = list(grid.free), [NONE] * len(waiting)
     ahead: list[Windows] = list(grid.windows)
     ready = list(grid.release)
@@ -71,7 +76,10 @@ def dispatch(grid: Grid, k: int, random: Random, noise: float) -> list[int]:
         removals, end, windows = removal[last[m]] if last[m] != NONE else grid.first_removal[m], done[m], ahead[m]
         opens, closes = windows[0] if windows else (NO_TIME, NO_TIME)
         best, chosen = float("inf"), NONE
-        for i in islice(waiting[m], _CANDIDATES):
+        candidates = list(islice(waiting[m], _CANDIDATES))
+        if removals and last[m] != NONE and len(waiting[m]) > _CANDIDATES:
+            candidates += islice(alike[grid.removal_class[last[m]]], _ALIKE)
+        for i in candidates:
             change, arrives = removals.get(i, NO_TIME), ready[job[i]]
             waste = max(end[k] + change[k], arrives[k] - setup[i][k])
             if windows:
@@ -99,13 +107,13 @@ def dispatch(grid: Grid, k: int, random: Random, noise: float) -> list[int]:
         done[m] = ready[job[chosen]] = plus(start, processing[chosen])
         last[m] = chosen
         order.append(chosen)
-        del waiting[m][chosen]
+        del waiting[m][chosen], alike[grid.removal_class[chosen]][chosen]
         job_left[job[chosen]] -= processing[chosen][k]
         machine_left[m] -= setup[chosen][k] + processing[chosen][k]
         queued[m], woken = False, [m]
         if (task := grid.following[grid.task[chosen]]) != NONE:
             following = row[task]
-            waiting[grid.machine[following]][following] = None
+            waiting[grid.machine[following]][following] = alike[grid.removal_class[following]][following] = None
             woken.append(grid.machine[following])
         for other in woken:
             if waiting[other] and not queued[other]:

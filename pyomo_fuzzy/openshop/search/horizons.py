@@ -16,17 +16,20 @@ _CAP_NOISE = 1e-14  # Relative. A whole cap that a float left just short must no
 
 def _longest_path(grid: Grid, length: list[int]) -> int:
     """A bound on any chain of operations, where a time counts as its weighted corners."""
+    low, mode, high = length
 
     def size(time: Ticks) -> int:
-        return sum(weight * ticks for weight, ticks in zip(length, time))
+        return low * time[0] + mode * time[1] + high * time[2]
 
     @cache
     def in_shifts(hours: Hours, work: int) -> int:
         """An unattended row may wait for a shift twice: to start, and for its removal."""
         return hours.longest(work) + 3 * hours.longest(1)
 
+    longest_removal = {i: max(map(size, grid.removal[i].values()), default=0) for i in set(grid.removal_class)}
+
     def block(i: int) -> int:
-        work = size(grid.setup[i]) + size(grid.processing[i]) + max(map(size, grid.removal[i].values()), default=0)
+        work = size(grid.setup[i]) + size(grid.processing[i]) + longest_removal[grid.removal_class[i]]
         hours = grid.hours[i]
         return size(grid.wait[i]) + (in_shifts(hours, work) if hours else work)
 

@@ -7,8 +7,10 @@ tardiness, it is one whose job is due soon, or is part of a job that is.
 from __future__ import annotations
 
 import math
-from bisect import insort
+from bisect import bisect_left, insort
+from collections import defaultdict
 from graphlib import TopologicalSorter
+from itertools import chain, islice
 from random import Random
 
 from pyomo_fuzzy.openshop.plan.timing import Timetable
@@ -52,13 +54,21 @@ def list_schedule(grid: Grid, k: int, random: Random, noise: float) -> list[int]
     machine_free, operator_free = [time[k] for time in grid.free], [time[k] for time in grid.operator_free]
     removals = list(grid.first_removal)
     job_ready: dict[int, int] = {}
-    waiting = sorted((-leads[task], task) for task, count in enumerate(unmet) if not count)
+    waiting: list[tuple[float, int]] = []  # The most urgent first.
+    alike: dict[int, dict[int, None]] = defaultdict(dict)  # The same tasks, by the classes of their rows.
+    set_up_for: dict[int, int] = {}  # The class of the last row, on each machine that would need a removal after it.
     candidates = max(_FEWEST_CANDIDATES, _LOOKS // len(grid))
+
+    def release(task: int) -> None:
+        insort(waiting, (-leads[task], task))
+        for i in grid.of_task[task]:
+            alike[grid.removal_class[i]][task] = None
 
     def most_pressing() -> int:
         """Windows are left to the search."""
         least, chosen = math.inf, NONE
-        for _, task in waiting[:candidates]:
+        urgent = (task for _, task in waiting[:candidates])
+        for task in chain(urgent, *(islice(alike[own], 1) for own in set_up_for.values())):
             rows = grid.of_task[task]
             if (job := grid.job[rows[0]]) not in job_ready:
                 job_ready[job] = table.ready_for(rows[0])[k]
@@ -75,6 +85,8 @@ def list_schedule(grid: Grid, k: int, random: Random, noise: float) -> list[int]
                     least, chosen = start + handicap, i
         return chosen
 
+    for task in sorted((task for task, count in enumerate(unmet) if not count), key=lambda task: -leads[task]):
+        release(task)
     order = []
     while waiting:
         order.append(i := most_pressing())
@@ -85,9 +97,12 @@ def list_schedule(grid: Grid, k: int, random: Random, noise: float) -> list[int]
             operator_free[grid.operator[i]] = (table.starts if grid.is_unattended[i] else table.ends)[i][k]
         for row in grid.of_task[task]:
             loads[grid.machine[row]] -= shares[row]
-        waiting.remove((-leads[task], task))
+            alike[grid.removal_class[row]].pop(task, None)
+        if grid.removal[i]:
+            set_up_for[m] = grid.removal_class[i]
+        del waiting[bisect_left(waiting, (-leads[task], task))]
         for other in grid.later[task]:
             unmet[other] -= 1
             if not unmet[other]:
-                insort(waiting, (-leads[other], other))
+                release(other)
     return order

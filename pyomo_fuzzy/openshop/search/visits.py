@@ -61,7 +61,8 @@ class Visits:
     @cached_property
     def removal(self) -> dict[int, dict[int, Ticks]]:
         """For each visit, its removal by the visit that follows, where that takes time."""
-        return {i: {k: time for k, time in self.grid.removal[i].items() if k in self.rows} for i in self}
+        removal = self.grid.removal
+        return {i: {k: time for k, time in removal[i].items() if k != i and k in self.rows} for i in self}
 
     @cached_property
     def names(self) -> list[tuple[str, str]]:

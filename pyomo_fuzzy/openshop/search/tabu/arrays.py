@@ -17,6 +17,7 @@ from typing import Any, NamedTuple, TypeAlias
 from pyomo_fuzzy.compromise.linear import Affine, Goal
 from pyomo_fuzzy.openshop.problem.grid import HIGH, MODE, NONE, Grid
 from pyomo_fuzzy.openshop.problem.hours import Hours
+from pyomo_fuzzy.openshop.problem.ticks import NO_TIME
 
 MACHINE, JOB, OPERATOR, KINDS = range(4)  # Of ring.
 BETWEEN_JOBS = KINDS  # On a path, an arc that is in no ring.
@@ -118,8 +119,30 @@ class State(NamedTuple):
     costs: Any
 
 
+def _classes_on(grid: Grid, machine: int) -> list[int]:
+    return [i for i in grid.on_machine[machine] if grid.removal_class[i] == i]
+
+
 def removal_entries(grid: Grid) -> int:
-    return sum(len(grid.on_machine[grid.machine[i]]) + 1 for i, times in enumerate(grid.removal) if times)
+    on_machines = (_classes_on(grid, machine) for machine in range(len(grid.on_machine)))
+    return sum(len(classes) + 1 for classes in on_machines for i in classes if grid.removal[i])
+
+
+def _removal_tables(grid: Grid, nodes: int) -> tuple[list[int], list[int], list[int]]:
+    """``removals``, ``line`` and ``column``. Each class has a line and a column, and those at 0 take no time."""
+    on_machines = [_classes_on(grid, machine) for machine in range(len(grid.on_machine))]
+    removals, line, column = [*NO_TIME] * (max(map(len, on_machines)) + 1), [0] * nodes, [0] * nodes
+    for machine, classes in enumerate(on_machines):
+        for place, i in enumerate(classes, 1):
+            column[i] = place
+        lines = [(i, grid.removal[i]) for i in classes]
+        for node, times in (*lines, (len(grid) + machine, grid.first_removal[machine])):
+            if times:
+                line[node] = len(removals) // 3
+                removals += chain(NO_TIME, *(times.get(i, NO_TIME) for i in classes))
+    for i, first in enumerate(grid.removal_class):
+        line[i], column[i] = line[first], column[first]
+    return removals, line, column
 
 
 def mean_time(grid: Grid) -> float:
@@ -166,19 +189,7 @@ def layout_of(grid: Grid, make: Make, ranks: Sequence[int] = ()) -> Layout:
     traits, shifts = _traits_and_shifts(grid)
     arcs = _arcs(grid, first_job)
     windows = [*grid.windows, *grid.absences, *[[]] * (jobs + 1)]
-    column = [0] * rows + anchors
-    for own in grid.on_machine:
-        for place, i in enumerate(own, 1):
-            column[i] = place
-    line, removals = [0] * rows + anchors, [0] * 3 * (max(column) + 1)
-    for i, times in enumerate(grid.removal):
-        if times:
-            line[i] = len(removals) // 3
-            removals += chain((0, 0, 0), *(times.get(n, (0, 0, 0)) for n in grid.on_machine[grid.machine[i]]))
-    for machine, times in enumerate(grid.first_removal):
-        if times:
-            line[rows + machine] = len(removals) // 3
-            removals += chain((0, 0, 0), *(times.get(n, (0, 0, 0)) for n in grid.on_machine[machine]))
+    removals, line, column = _removal_tables(grid, nobody + 1)
     return Layout(
         rows,
         machines,
