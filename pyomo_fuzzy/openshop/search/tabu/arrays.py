@@ -60,6 +60,7 @@ class Layout(NamedTuple):
     first_job: int  # Its anchor.
     nobody: int
     is_simple: bool  # Whether it has only machines, windows and routes, which are timed faster.
+    has_gaps: bool  # Whether it has setups or removals.
     mean_time: float
     anchor: Any  # Of a row's machine, job and operator, placed like links.
     task: Any
@@ -105,10 +106,13 @@ class State(NamedTuple):
     following: Any
     end: Any  # Of processing.
     clear: Any  # The removal after a row.
+    gap: Any  # The removal before a row, and its setup.
     tail: Any  # From the start of processing to the makespan, without windows.
     marks: Any
     path: Any
     arcs: Any  # The kind of link between a row on the path and the one before it in time.
+    work: Any  # The processing on the path up to each place, in the path's corner.
+    moves: Any
     stretch: Any
     heads: Any
     piles: Any
@@ -198,6 +202,7 @@ def layout_of(grid: Grid, make: Make, ranks: Sequence[int] = ()) -> Layout:
         first_job,
         nobody,
         not grid.features,
+        any(removals) or any(map(any, grid.setup)),
         mean_time(grid),
         make(anchors_of_rows, INDEX),
         make(grid.task, INDEX),
@@ -228,8 +233,9 @@ def state_of(grid: Grid, make: Make) -> State:
     tasks, nodes = len(grid.of_task), len(ends) // 3
     sizes = dict.fromkeys(("order", "best", "spare", "path", "arcs", "stretch", "piles"), (tasks, INDEX))
     sizes |= {"place": (nodes, INDEX), "marks": (nodes, INDEX), "tabu": (TABU_SIZE, INDEX)}
-    sizes |= dict.fromkeys(("clear", "tail", "heads"), (3 * nodes, TIME))
+    sizes |= dict.fromkeys(("clear", "gap", "tail", "heads"), (3 * nodes, TIME))
     sizes |= dict.fromkeys(("now", "guess", "costs"), (MEASURES, TIME)) | {"counts": (COUNTS, WHOLE)}
+    sizes |= {"work": (tasks + 1, TIME), "moves": (8 * tasks, INDEX)}
     zeros = {name: make([0] * size, kind) for name, (size, kind) in sizes.items()}
     links = [nodes - 1] * KINDS * nodes
     return State(end=make(ends, TIME), previous=make(links, INDEX), following=make(links, INDEX), **zeros)

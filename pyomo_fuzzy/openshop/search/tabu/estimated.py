@@ -1,7 +1,7 @@
 """A step for the makespan: estimate each move on a critical path from heads and tails, and take the best.
 
 The moves are Zhang's N7, on machines, for operators and in a job's free order, and Mastrolilli and Gambardella's
-reassignment, to another machine or operator.
+reassignment, to another machine or operator. In a simple shop, a quick bound rules out most moves before that.
 """
 
 from __future__ import annotations
@@ -11,6 +11,7 @@ import math
 from pyomo_fuzzy.openshop.search.tabu.arrays import (
     BETWEEN_JOBS,
     CORNER,
+    COST,
     JOB,
     KINDS,
     LEAST,
@@ -23,7 +24,7 @@ from pyomo_fuzzy.openshop.search.tabu.arrays import (
     Price,
     State,
 )
-from pyomo_fuzzy.openshop.search.tabu.estimates import estimate, is_safe
+from pyomo_fuzzy.openshop.search.tabu.estimates import estimate, is_safe, least_estimate
 from pyomo_fuzzy.openshop.search.tabu.graph import (
     below,
     chance,
@@ -37,6 +38,7 @@ _REASSIGN = -1  # A kind of move, beside those along a ring.
 _REASSIGNED = 20  # With operators, nearly every row has alternatives. About so many of a path's rows are tried.
 _LEAST_TENURE, _TENURE_SPREAD = 3, 5  # Steps, beside the jobs to a machine.
 _WHOLE_BLOCK = 12  # Rows. Of a longer block's moves only some are tried, since each costs its length.
+_MARGIN = 0.1  # Mean processing times: how much more a move may gain in the other corners than in the path's.
 _LOAD = 0.5  # What a longer alternative costs beyond its path, for each tick that it adds to the shop's work.
 _FORBIDDEN = 1e6  # Mean processing times. If every move is tabu, a random one is taken.
 _HASH = 40503
@@ -46,6 +48,10 @@ def _pair(first: int, second: int) -> int:
     return (first * _HASH + second) % TABU_SIZE
 
 
+def _forbidden(shop: Layout, state: State, score: float) -> float:
+    return score + _FORBIDDEN * shop.mean_time * (1 + chance(state.counts))
+
+
 def _score(shop: Layout, price: Price, state: State, critical: int, is_tabu: bool) -> float:
     """``critical`` has a bit for each corner in which the move touches a critical row. The others cannot gain."""
     for k in range(3):
@@ -53,7 +59,7 @@ def _score(shop: Layout, price: Price, state: State, critical: int, is_tabu: boo
             state.guess[k] = max(state.guess[k], state.now[k])
     value = cost(price, state.guess)
     if is_tabu and value >= state.costs[LEAST]:
-        return value + _FORBIDDEN * shop.mean_time * (1 + chance(state.counts))
+        return _forbidden(shop, state, value)
     return value
 
 
@@ -65,25 +71,57 @@ def _critical(shop: Layout, state: State, i: int) -> int:
     return bits
 
 
-def _score_of_passing(shop: Layout, price: Price, state: State, kind: int, here: int, there: int) -> float:
-    """Of the row at ``here`` on the path passing the one at ``there``. The path runs against time."""
-    path, is_later = state.path, there < here
+def _score_of_passing(
+    shop: Layout, price: Price, state: State, kind: int, here: int, there: int, least: float
+) -> float:
+    """Of the row at ``here`` on the path passing the one at ``there``, which is known to be at least ``least``."""
+    path, is_later = state.path, there < here  # The path runs against time.
     i, first, last = path[here], max(here, there), min(here, there)
-    if kind == JOB and shop.step[i] and (shop.is_simple or not keeps_route(shop, state, i, state.place[path[there]])):
+    if kind == JOB and shop.step[i] and not keeps_route(shop, state, i, state.place[path[there]]):
         return math.inf
     if not is_safe(shop, state, kind, i, path[there], is_later):
         return math.inf
-    size, is_tabu, critical = 0 if is_later else 1, False, _critical(shop, state, i)
-    for n in range(first, last - 1, -1):
-        if n != here:
-            state.stretch[size] = row = path[n]
-            size += 1
-            is_tabu |= state.tabu[_pair(row, i) if is_later else _pair(i, row)] > state.counts[STEP]
-    critical |= _critical(shop, state, path[there])
+    size, is_tabu = 0 if is_later else 1, False
+    for n in range(first - is_later, last - is_later, -1):
+        state.stretch[size] = row = path[n]
+        size += 1
+        is_tabu |= state.tabu[_pair(row, i) if is_later else _pair(i, row)] > state.counts[STEP]
+    if is_tabu and least >= state.costs[LEAST]:
+        return _forbidden(shop, state, least)
     state.stretch[size if is_later else 0] = i
     before, after = state.previous[KINDS * path[first] + kind], state.following[KINDS * path[last] + kind]
     estimate(shop, state, kind, first - last + 1, before, after)
+    critical = _critical(shop, state, i) | _critical(shop, state, path[there])
     return _score(shop, price, state, critical, is_tabu)
+
+
+def _list_moves(shop: Layout, state: State) -> int:
+    """Put the moves within the path's blocks into ``moves``, each as the places ``here`` and ``there``.
+
+    A row goes to either end of its block, or one at an end goes into the block. Returns how many entries there are.
+    """
+    moves, counts, size = state.moves, state.counts, state.counts[PATH_SIZE]
+    count = last = 0
+    while last < size - 1:
+        kind, first = int(state.arcs[last]), last + 1
+        is_free = not shop.step[state.path[last]] or not shop.step[state.path[first]]
+        while first < size - 1 and state.arcs[first] == kind:
+            first += 1
+            is_free |= not shop.step[state.path[first]]
+        if kind == BETWEEN_JOBS or (kind == JOB and shop.is_simple and not is_free):
+            last = first
+            continue
+        share = (_WHOLE_BLOCK / (first - last)) ** 2
+        for distance in range(1, first - last + 1):
+            is_inwards_too = distance < first - last and (distance > 1 or kind == JOB)  # Else it is the same swap.
+            is_tried = share >= 1 or distance <= 2
+            for end, inner in ((last, last + distance), (first, first - distance)):
+                moves[count], moves[count + 1] = inner, end
+                count += 2 * (is_tried or chance(counts) < share)
+                moves[count], moves[count + 1] = end, inner
+                count += 2 * (is_inwards_too and (is_tried or chance(counts) < share))
+        last = first
+    return count
 
 
 def _ring_that_changes(shop: Layout, i: int, alternative: int) -> int:
@@ -166,22 +204,18 @@ def estimated_move(shop: Layout, price: Price, state: State) -> tuple[int, int]:
     find_path(shop, price, state)
     counts, size = state.counts, state.counts[PATH_SIZE]
     best, ties, move = math.inf, 0, (MACHINE, 0, 0, 0)
-    last = 0
-    while last < size - 1:
-        kind, first = int(state.arcs[last]), last + 1
-        while first < size - 1 and state.arcs[first] == kind:
-            first += 1
-        share = (_WHOLE_BLOCK / (first - last)) ** 2
-        for n in range(last, last if kind == BETWEEN_JOBS else first + 1):
-            for here, there in ((n, last), (n, first), (last, n), (first, n)):
-                is_repeated = here != n and (n in (first, last) or (kind != JOB and abs(here - there) == 1))
-                if here == there or is_repeated or (share < 1 and abs(here - there) > 2 and chance(counts) > share):
-                    continue
-                score = _score_of_passing(shop, price, state, kind, here, there)
-                ties = 1 if score < best else ties + (score == best)
-                if score < best or (score == best and chance(counts) * ties < 1):
-                    best, move = score, (kind, here, there, 0)
-        last = first
+    # From a score to the makespan in the path's corner above which a move hardly has a better one.
+    offset = state.now[counts[CORNER]] - state.costs[COST] + _MARGIN * shop.mean_time
+    for entry in range(0, _list_moves(shop, state), 2):
+        here, there = int(state.moves[entry]), int(state.moves[entry + 1])
+        kind = int(state.arcs[min(here, there)])
+        least = least_estimate(shop, state, kind, here, there) - offset if shop.is_simple else -math.inf
+        if least > best:
+            continue
+        score = _score_of_passing(shop, price, state, kind, here, there, least)
+        ties = 1 if score < best else ties + (score == best)
+        if score < best or (score == best and chance(counts) * ties < 1):
+            best, move = score, (kind, here, there, 0)
     for here in range(size if len(state.order) < shop.rows else 0):
         if shop.operators and chance(counts) * size > _REASSIGNED:
             continue

@@ -5,7 +5,7 @@ The guess is the longest path through the rows that move. It knows nothing of sh
 
 from __future__ import annotations
 
-from pyomo_fuzzy.openshop.search.tabu.arrays import JOB, KINDS, MACHINE, Layout, State
+from pyomo_fuzzy.openshop.search.tabu.arrays import CORNER, JOB, KINDS, MACHINE, Layout, State
 from pyomo_fuzzy.openshop.search.tabu.timing import lag, wait_for_windows
 
 
@@ -25,6 +25,22 @@ def is_safe(shop: Layout, state: State, kind: int, i: int, other: int, is_later:
         else:
             return False
     return True
+
+
+def least_estimate(shop: Layout, state: State, kind: int, here: int, there: int) -> float:
+    """In a simple shop, a bound on the guess for the row at ``here`` on the path passing the one at ``there``.
+
+    It is the path through all the rows that move, in the path's own corner, and so takes no loop over them.
+    """
+    path, k = state.path, state.counts[CORNER]
+    first, last = max(here, there), min(here, there)  # The path runs against time.
+    new_first = path[here - 1 if there < here else here]
+    new_last = path[here if there < here else here + 1]
+    before, behind = state.previous[KINDS * path[first] + kind], state.previous[KINDS * new_first + 1 - kind]
+    after, ahead = state.following[KINDS * path[last] + kind], state.following[KINDS * new_last + 1 - kind]
+    head = max(state.end[3 * before + k], state.end[3 * behind + k])
+    tail = max(state.tail[3 * after + k], state.tail[3 * ahead + k])
+    return head + state.work[first + 1] - state.work[last] + tail
 
 
 def _estimate_simply(shop: Layout, state: State, kind: int, size: int, before: int, after: int) -> None:

@@ -48,6 +48,7 @@ def join(shop: Layout, state: State, kind: int, first: int, second: int) -> None
         entry = 3 * (shop.line[first] + shop.column[second])
         for k in range(3):
             state.clear[3 * first + k] = shop.removals[entry + k]
+            state.gap[3 * second + k] = shop.removals[entry + k] + shop.setup[3 * second + k]
 
 
 def unlink(shop: Layout, state: State, i: int) -> None:
@@ -172,6 +173,7 @@ def find_path(shop: Layout, price: Price, state: State) -> None:
         if has_waited and len(shop.windows) > 0 and chance(counts) < 0.5:
             kind = resource
         state.path[size] = i
+        state.work[size + 1] = state.work[size] + shop.processing[own]
         i = int(previous[KINDS * i + kind])
         if kind == JOB and i >= shop.rows:
             i, kind = _part_that_is_awaited(shop, state, i, k), BETWEEN_JOBS

@@ -140,13 +140,15 @@ def moved(shop: Layout, state: State) -> int:
 def time_forwards(shop: Layout, state: State, first: int) -> None:
     """Renew the ends from a place in the order on, and then the measures."""
     order, previous, end, clear = state.order, state.previous, state.end, state.clear
-    setup, processing, has_windows = shop.setup, shop.processing, len(shop.windows) > 0
+    gap, processing, has_windows = state.gap, shop.processing, len(shop.windows) > 0
     if shop.is_simple:
         for place in range(first, len(order)):
             i = order[place]
             own, on_machine, in_job = 3 * i, 3 * previous[KINDS * i], 3 * previous[KINDS * i + JOB]
             for k in range(3):
-                free, ready = end[on_machine + k] + clear[on_machine + k] + setup[own + k], end[in_job + k]
+                free, ready = end[on_machine + k], end[in_job + k]
+                if shop.has_gaps:
+                    free += gap[own + k]
                 end[own + k] = (free if free > ready else ready) + processing[own + k]
             if has_windows:
                 wait_for_windows(shop, end, own, i, clear, own)
@@ -178,14 +180,15 @@ def _tail_of_job(shop: Layout, state: State, anchor: int) -> None:
 
 def time_backwards(shop: Layout, state: State, last: int) -> None:
     """Renew the tails from a place in the order back."""
-    order, following, tail, clear = state.order, state.following, state.tail, state.clear
-    setup, processing = shop.setup, shop.processing
+    order, following, tail, gap, processing = state.order, state.following, state.tail, state.gap, shop.processing
     if shop.is_simple:
         for place in range(last, -1, -1):
             i = order[place]
             own, on_machine, in_job = 3 * i, 3 * following[KINDS * i], 3 * following[KINDS * i + JOB]
             for k in range(3):
-                machines, jobs = clear[own + k] + setup[on_machine + k] + tail[on_machine + k], tail[in_job + k]
+                machines, jobs = tail[on_machine + k], tail[in_job + k]
+                if shop.has_gaps:
+                    machines += gap[on_machine + k]
                 tail[own + k] = (machines if machines > jobs else jobs) + processing[own + k]
         return
     for place in range(last, -1, -1):

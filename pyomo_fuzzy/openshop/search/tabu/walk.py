@@ -29,6 +29,7 @@ from pyomo_fuzzy.openshop.search.tabu.timed import energy, random_move, threshol
 from pyomo_fuzzy.openshop.search.tabu.timing import time_backwards, time_forwards
 
 _RESORTS = 0.1  # Of the random moves that are kept. Sorting costs more than a move does.
+_STEPS_A_SORT = 64  # Of an estimated walk. Sorted by time, rows are timed faster, since few wait for the last one.
 _NOISE = 1e-12  # Relative. A smaller gain is a float's rounding.
 
 
@@ -61,7 +62,7 @@ def walk(shop: Layout, price: Price, state: State, steps: int) -> bool:
             else:
                 costs[ENERGY], costs[COST], counts[STALE] = reached, cost(price, state.now), size
                 # An estimate takes an alternative's place with its operator from the order.
-                if chance(counts) < _RESORTS if is_trial else is_new or shop.operators > 0:
+                if chance(counts) < _RESORTS if is_trial else counts[AGE] % _STEPS_A_SORT == 0 or shop.operators > 0:
                     sort_by_time(shop, state)
                 if is_trial or is_new:
                     find_path(shop, price, state)
