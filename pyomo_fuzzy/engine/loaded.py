@@ -17,7 +17,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from pyomo_fuzzy.compromise.linear import Affine
+from pyomo_fuzzy.compromise.linear import Affine, total
 from pyomo_fuzzy.engine.goals import ScaledGoal
 from pyomo_fuzzy.solvers.proof import Outcome, Status
 from pyomo_fuzzy.solvers.runner import Solver
@@ -88,6 +88,11 @@ class LoadedProgram:
         self, goal: ScaledGoal, clock: Clock, start: Array | None, is_solution: Callable[[Array], bool]
     ) -> tuple[Outcome, Array | None]:
         """The outcome, whose bound is on the unscaled goal, and the solution if there is one."""
+        is_simplex = self._solver.has_session and not self.program.is_integer.any()
+        if is_simplex and goal.epigraphs and not self._measure_columns:
+            approach = self._approach(goal, clock)
+            if approach.was_interrupted:
+                return Outcome(Status.STOPPED, was_interrupted=True), None
         self._hold(self._rows_of(goal))
         costs = self._costs_of(goal)
         self._session.set_costs(costs)
@@ -105,6 +110,15 @@ class LoadedProgram:
             face = Face.of(self.program, point, self._entries, places, costs, outcome.duals, outcome.gap)
             outcome = replace(outcome, face=face)
         return outcome, point
+
+    def _approach(self, goal: ScaledGoal, clock: Clock) -> Outcome:
+        """Get a basis near the optimum before there are dense rows, which make each pivot many times as dear.
+
+        It is that of the goal with the mean of each epigraph's forms in place of their greatest.
+        """
+        means = [total(epigraph.forms) * (epigraph.cost / len(epigraph.forms)) for epigraph in goal.epigraphs]
+        self._session.set_costs(self._costs_of(replace(goal, linear=total([goal.linear, *means]), epigraphs=[])))
+        return self._solver.solve_warm(self._session, clock, None, lambda point: False)[0]
 
     def _rows_of(self, goal: ScaledGoal) -> dict[ShortRow, float]:
         """The short rows that a goal needs, each with its upper side. It adds the columns that they need."""

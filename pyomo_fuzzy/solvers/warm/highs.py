@@ -20,7 +20,7 @@ _CLAIMS = {
 }
 _UNCLEAR = (_ENDINGS.kUnknown, _ENDINGS.kSolveError, _ENDINGS.kNotset)
 _FEASIBLE = 2  # A solution's status.
-_FEW, _MOSTLY = 100, 0.9  # An objective on more new columns than both, such as another scenario's, is solved afresh.
+_FEW, _MOSTLY = 100, 0.5  # An objective on more new columns than both, such as another scenario's, is solved afresh.
 _CHOOSE = 0  # The simplex strategy that goes on with the primal method after a change of costs.
 _DEVEX = 1  # Steepest edges take a solve with the basis for each row, whenever a row is added.
 
@@ -30,7 +30,7 @@ class HighsSession(Session):
         self._highs: Any = highspy.Highs()
         self._highs.silent()
         self._is_integer = self._has_run = self._has_basis = False
-        self._is_costed = np.zeros(0, bool)  # In any solve so far.
+        self._is_costed = np.zeros(0, bool)  # In any solve that has led to the basis.
 
     def add_columns(self, lower: Array, upper: Array, is_integer: Array, entries: Entries) -> None:
         highs, count, first = self._highs, len(lower), self._highs.getNumCol()
@@ -56,6 +56,7 @@ class HighsSession(Session):
         if np.count_nonzero(costs[~is_costed]) > max(_FEW, _MOSTLY * np.count_nonzero(costs)):
             self._highs.clearSolver()  # The basis says nothing of these columns, and without one presolve runs.
             self._has_basis = False
+            self._is_costed = costs != 0
         self._check(self._highs.changeColsCost(len(costs), np.arange(len(costs), dtype=np.int32), costs))
 
     def set_hessian(self, lower_triangle: Entries) -> None:
