@@ -1,42 +1,37 @@
-"""Find the necessities at which a plan meets all its rows at once, in a given share of the draws.
+"""Find a cheap plan that meets all its rows at once, in a given share of the draws.
 
-One number, the caution of ``simulation.levels``, sets every row's necessity. A *trial* solves the problem at a caution
-and estimates the plan's reliability, always on the same draws. The search bisects between a caution whose plan fails
-too often and one whose plan does not, or that has no plan. Fresh draws then check the cheapest plan that was reliable
-enough. If it falls short by more than two standard errors, the search goes on for a higher share.
+1. ``plugin.cautions`` finds a plan that is just reliable enough, with the risk shared evenly among the rows.
+2. Without stages, the risk is shared anew by the rows' shadow prices, for as long as that gives a cheaper plan. With
+   stages, a narrow level also hides dear scenarios from the objective, so the plan for all the data may cost less.
+3. Fresh draws check the plan. If it falls short by more than two standard errors, the search aims higher.
 """
 
 from __future__ import annotations
 
 import math
 from collections.abc import Iterator
-from contextlib import suppress
-from itertools import islice
+from contextlib import contextmanager
 from typing import NamedTuple
 
-import numpy as np
-
-from pyomo_fuzzy.compromise.linear import Affine, Goal
+from pyomo_fuzzy.compromise.linear import Affine, total
 from pyomo_fuzzy.compromise.search import NoSolutionYet
+from pyomo_fuzzy.engine.prices import shadow_prices
 from pyomo_fuzzy.errors import FuzzyError, InfeasibleError, InputError
+from pyomo_fuzzy.number import fuzzy
+from pyomo_fuzzy.plugin.cautions import CautionSearch, TriedPlan
 from pyomo_fuzzy.plugin.loading import holding
 from pyomo_fuzzy.plugin.task import Task
 from pyomo_fuzzy.plugin.work import Work
-from pyomo_fuzzy.reading.problem import Row
 from pyomo_fuzzy.reading.rules import Necessity
-from pyomo_fuzzy.results.findings import excesses_of
-from pyomo_fuzzy.results.report import Report, amended, valuation_of
-from pyomo_fuzzy.simulation.levels import Levels
-from pyomo_fuzzy.simulation.reliability import Estimate, OutOfTime, ReliabilityEstimator
+from pyomo_fuzzy.results.report import Report, amended
+from pyomo_fuzzy.simulation.reliability import FEWEST_FAILURES, OutOfTime, ReliabilityEstimator
+from pyomo_fuzzy.support.arithmetic import four
 from pyomo_fuzzy.support.interrupts import interruptible
 from pyomo_fuzzy.support.progress import progress
 
-_MOST_TRIALS = 16
-_FEWEST_FAILURES = 20  # Among the draws. Fewer tell little of their share.
-_NEAR = 0.04  # Of the share that may fail. A plan that is safer by less ends the search.
-_NARROW = 0.002  # Of the range of cautions. A narrower bracket ends it too.
-_MOST_CAPS = 8  # Rows whose highest level is looked for. Any others that are at fault stay where they are.
 _RETRIES = 3  # After fresh draws have shown a plan to fall short.
+_MOST_SHARINGS = 3
+_WORTHWHILE = 0.002  # Of the objective. For a smaller saving, the risk is not shared anew.
 
 
 class Reliable(NamedTuple):
@@ -49,26 +44,10 @@ class Reliable(NamedTuple):
     is_finished: bool
 
 
-class _Plan(NamedTuple):
-    caution: float
-    work: Work
-    report: Report
-    estimate: Estimate
-
-
-class _Trial(NamedTuple):
-    caution: float
-    plan: _Plan | None  # None if the problem is infeasible there.
-
-    @property
-    def share(self) -> float:
-        return self.plan.estimate.share if self.plan else -1.0
-
-
 def made_reliable(task: Task) -> Reliable:
     """The cheapest plan that was found to reach the task's reliability."""
     search = _Search(task)
-    with progress(lambda: f"Trial {len(search.trials) + 1} of the reliability"):
+    with progress(lambda: f"Trial {len(search.cautions.trials) + 1} of the reliability"):
         plan, share = search.checked_plan()
     is_finished = share is not None and task.clock.left() > 0
     notes = []
@@ -93,202 +72,154 @@ def made_reliable(task: Task) -> Reliable:
 
 
 class _Search:
-    """The trials for one task's reliability."""
+    """The three steps for one task."""
 
     def __init__(self, task: Task) -> None:
         reliability = task.options.reliability
         assert reliability is not None
-        self.estimator = ReliabilityEstimator(task.problem, task.options.seed, task.solver)
+        self.estimator = ReliabilityEstimator(task.problem, reliability, task.options.seed, task.solver)
         _require_measurable(reliability, self.estimator.count)
-        self.trials: list[_Trial] = []
+        self.cautions = CautionSearch(task, self.estimator)
         self._task = task
-        self._problem = task.problem
         self._clock = task.clock
-        self._levels = Levels(task.problem, self.estimator.count)
         self._reliability = reliability
-        self._risk = 1 - reliability
-        self._wanted = reliability  # On the search's own draws. It rises if a plan falls short on fresh ones.
-        self._highest_share = 0.0
-        self._obstacle = ""  # The error that names a row which no level above 0 can meet.
 
-    def checked_plan(self) -> tuple[_Plan, float | None]:
+    def checked_plan(self) -> tuple[TriedPlan, float | None]:
         """The best plan, with its reliability on fresh draws, or None if no time was left for those."""
-        self._try(0)
-        if self.trials[0].share >= self._wanted and self._problem.stages and self._clock.left():
-            with suppress(NoSolutionYet, OutOfTime):
-                self._try(1)  # Nothing fails, but a plan that looks beyond the modes may cost less.
+        self.cautions.trials.append(self.cautions.trial_at(0))
         least_share = self._reliability - 2 * self.estimator.standard_error(self._reliability)
-        for turn in range(_RETRIES + 1):
-            plan = self._best_plan()
-            self.estimator.turn = turn
+        for _ in range(_RETRIES + 1):
+            plan = self._reliable_plan()
+            plan = self._or_for_all_data(plan) if self._task.problem.stages else self._shared_by_price(plan)
             try:
-                with holding(plan.report):
-                    share = self.estimator.fresh(self._clock, plan.report._rules)
+                share = self._fresh_share(plan)
             except (OutOfTime, KeyboardInterrupt):
                 return plan, None
             if share >= least_share:
                 return plan, share
-            self._wanted = plan.estimate.share + (1 - plan.estimate.share) / 10
+            self.estimator.start_again()
+            self.cautions.wanted = plan.estimate.share + (1 - plan.estimate.share) / 10
         raise FuzzyError(
             f"The plans for reliability={self._reliability:g} fell short on fresh draws, the last with {share:g}. "
             "Give another seed=, or plan for all the data with constraints=Necessity(1) in its place."
         )
 
-    def _best_plan(self) -> _Plan:
-        """The cheapest of the plans that are reliable enough."""
+    def _fresh_share(self, plan: TriedPlan) -> float:
+        with holding(plan.report):
+            return self.estimator.fresh(self._clock, plan.report._rules)
+
+    @contextmanager
+    def _until_stopped(self) -> Iterator[None]:
+        """The time limit and Ctrl-C end the search, and are an error only while there is no reliable plan."""
+        had_plan = self.cautions.reliable_plan() is not None
         try:
             with interruptible(self._clock):
-                self._bisect()
+                yield
         except (KeyboardInterrupt, NoSolutionYet, OutOfTime):
             self._clock.deadline = 0
-            if not self._reliable_plans():
+            if not had_plan and self.cautions.reliable_plan() is None:
                 raise
-        plans = self._reliable_plans()
-        if plans:
-            return min(plans, key=lambda plan: _cost(plan, plans))
-        self._highest_share = max(self._highest_share, *(trial.share for trial in self.trials))
-        if not self._levels.caps and any(trial.plan is None for trial in self.trials):
-            self._find_caps()
-            if self._levels.caps:
-                del self.trials[1:]
-                return self._best_plan()
-        reached = math.floor(1000 * self._highest_share) / 1000
+
+    def _reliable_plan(self, safest: TriedPlan | None = None) -> TriedPlan:
+        """``safest`` is the most reliable plan of the trials before any rows were capped."""
+        cautions = self.cautions
+        with self._until_stopped():
+            cautions.close_in()
+        if plan := cautions.reliable_plan():
+            return plan
+        plans = filter(None, [safest, *(trial.plan for trial in reversed(cautions.trials))])
+        safest = max(plans, key=lambda plan: plan.estimate.share)
+        if not cautions.levels.caps and any(trial.plan is None for trial in cautions.trials):
+            cautions.find_caps()
+            if cautions.levels.caps:
+                del cautions.trials[1:]
+                return self._reliable_plan(safest)
+        raise self._out_of_reach(safest)
+
+    def _out_of_reach(self, safest: TriedPlan) -> FuzzyError:
         if not self._clock.left():
-            raise FuzzyError(f"The search stopped at a reliability of {reached:g}. Raise time_limit.")
-        way_out = self._obstacle or "Ask for a little less than that, or relax the limits that hold it back."
-        raise InfeasibleError(
-            f"Model '{self._problem.model.name}' cannot reach reliability={self._reliability:g}: the highest that was "
-            f"found is {reached:g}. {way_out}"
+            return FuzzyError(
+                f"The search stopped at a reliability of {_down(safest.estimate.share):g}. Raise time_limit."
+            )
+        share = safest.estimate.share
+        if safest.estimate.count < self.estimator.searched:  # Few draws showed that it falls short, but not how far.
+            share = min(self._fresh_share(safest), self._reliability)
+        way_out = self.cautions.obstacle or "Ask for a little less than that, or relax the limits that hold it back."
+        return InfeasibleError(
+            f"Model '{self._task.problem.model.name}' cannot reach reliability={self._reliability:g}: the highest that "
+            f"was found is {_down(share):g}. {way_out}"
         )
 
-    def _reliable_plans(self) -> list[_Plan]:
-        return [trial.plan for trial in self.trials if trial.plan and trial.share >= self._wanted]
+    def _or_for_all_data(self, plan: TriedPlan) -> TriedPlan:
+        """The corners of two plans with stages cover different data, so their costs are compared on draws."""
+        if plan.caution == 1 or not self._clock.left():
+            return plan
+        with self._until_stopped():
+            rival = self.cautions.trial_at(1).plan
+            is_reliable = rival is not None and rival.estimate.share >= self.cautions.wanted
+            if rival and is_reliable and not self.estimator.costs_more(rival.estimate, plan.estimate, self._clock):
+                return rival
+        return plan
 
-    def _work(self, levels: dict[Row, float]) -> Work:
-        rules = {row: Necessity(level) for row, level in levels.items()}
-        return Work(self._task.on(self._problem.with_rules(rules)))
+    def _shared_by_price(self, plan: TriedPlan) -> TriedPlan:
+        """A row's tolerance is part of what a plan costs, but has no price, so such a problem stays as it is."""
+        cautions, levels = self.cautions, self.cautions.levels
+        if not 0 < plan.caution < 1 or len(plan.tails) < 2 or plan.work.aims.soft:
+            return plan
+        for _ in range(_MOST_SHARINGS):
+            before = levels.weights, cautions.trials
+            with self._until_stopped():
+                work = plan.work
+                prices = shadow_prices(
+                    work.inventory, work.measures, _relative_cost(plan), work.solver.warm, self._clock
+                )
+                sharing = levels.shared_by_price(plan.caution, plan.tails, prices)
+                if sharing.saving < _WORTHWHILE:
+                    break
+                levels.weights = sharing.weights
+                cautions.trials = [cautions.trials[0], cautions.trial_at(plan.caution)]
+                cautions.close_in()
+            rival = cautions.reliable_plan()
+            if cautions.trials is before[1] or rival is None or not _is_cheaper(rival, plan):
+                levels.weights, cautions.trials = before
+                break
+            plan = rival
+        return plan
 
-    def _try(self, caution: float) -> None:
-        """Add the trial at this caution. A problem that is infeasible at the modes is an error."""
-        work = None
-        try:
-            work = self._work(self._levels.at(caution))
-            report = work.solve(explains=not caution)
-        except InfeasibleError as error:
-            if not caution:
-                raise
-            if work is None:
-                self._obstacle = str(error)
-            self.trials.append(_Trial(caution, None))
-            return
-        with holding(report):
-            estimate = self.estimator.tried(self._risk, self._clock, report._rules)
-        plan = _Plan(caution, work, report, estimate)
-        self._learn_depths(plan)
-        self.trials.append(_Trial(caution, plan))
 
-    def _learn_depths(self, plan: _Plan) -> None:
-        problem = plan.work.problem
-        originals = dict(zip(problem.rows, self._problem.rows))
-        for row, relation in plan.work.reduction.graded.items():
-            tails = plan.estimate.tails.get(row.name)
-            if tails is not None and row not in problem.definitions:
-                self._levels.learn(originals[row], excesses_of(relation, valuation_of(plan.report)), tails)
+def _down(share: float) -> float:
+    return math.floor(1000 * share) / 1000
 
-    def _bisect(self) -> None:
-        for caution in islice(self._cautions(), _MOST_TRIALS):
-            if not self._clock.left():
-                return
-            known_before = len(self._levels.depths)
-            self._try(caution)
-            known = len(self._levels.depths)
-            # The levels were those of the plan for the modes, or a guess for rows that were not in force.
-            was_a_guess = len(self.trials) == 2 or known > known_before
-            if known and was_a_guess and 0 < caution < 1:
-                self._try(caution)
-                del self.trials[-2]
 
-    def _cautions(self) -> Iterator[float]:
-        """The cautions to try, each chosen after the last one's trial."""
-        while True:
-            too_high = [trial.caution for trial in self.trials if trial.plan is None or trial.share >= self._wanted]
-            high = min(too_high, default=math.inf)
-            low = max((trial.caution for trial in self.trials if trial.caution < high), default=0.0)
-            is_near = any(0 <= trial.share - self._wanted <= _NEAR * self._risk for trial in self.trials)
-            if is_near or not high or low == 1 or high - low < _NARROW:
-                return
-            if high > 1 and (low > 0.95 or len(self.trials) >= _MOST_TRIALS - 1):
-                yield 1.0
-                continue
-            high = min(1, high)
-            guess = self._guess()
-            yield guess if guess is not None and low < guess < high else (low + high) / 2
+def _ranked(plan: TriedPlan) -> list[float]:
+    """Each objective as a cost: by the first ranking, which for a compromise is the expected value."""
+    _, weights = plan.work.options.setting.ranking[0]
+    costs = []
+    for aim in plan.work.aims.aims:
+        corners = four(fuzzy(plan.report.objectives[aim.name]).corners)
+        costs.append(aim.sense * sum(weight * corner for weight, corner in zip(weights, corners)))
+    return costs
 
-    def _guess(self) -> float | None:
-        """The caution that would do if failures were proportional to those that each row is allowed."""
-        last = self.trials[-1]
-        if last.plan is None or self._problem.stages or last.share == 1 or len(self.trials) >= _MOST_TRIALS / 2:
-            return None
-        if last.caution:
-            too_many = (1 - last.share) / ((1 - self._wanted) * (1 - _NEAR / 2))
-        else:
-            too_many = max(1, last.plan.estimate.rows_at_risk) / self._risk
-        return last.caution - math.log(too_many) / math.log(self._levels.least_risk)
 
-    def _find_caps(self) -> None:
-        """Find by halving the rows that cannot be made safe, so that the others can make up for them."""
-        levels = self._levels
-        if self._obstacle or not levels.depths:
-            return
-        base = levels.at(max(trial.caution for trial in self.trials if trial.plan))
-        pending = [list(levels.depths)]
-        while pending and len(levels.caps) < _MOST_CAPS and self._clock.left():
-            rows = pending.pop()
-            if self._is_feasible(base | dict.fromkeys(rows, 1.0)):
-                continue
-            if len(rows) > 1:
-                half = len(rows) // 2
-                pending += [rows[:half], rows[half:]]
-            else:
-                levels.caps[rows[0]] = self._highest_level(rows[0], base)
-        for rows in pending:
-            levels.caps.update((row, base[row]) for row in rows)
+def _is_cheaper(plan: TriedPlan, other: TriedPlan) -> bool:
+    """In every objective."""
+    return all(own <= others for own, others in zip(_ranked(plan), _ranked(other)))
 
-    def _highest_level(self, row: Row, base: dict[Row, float]) -> float:
-        low, high = base[row], 1.0
-        while high - low > _NARROW:
-            middle = (low + high) / 2
-            if self._is_feasible(base | {row: middle}):
-                low = middle
-            else:
-                high = middle
-        return low
 
-    def _is_feasible(self, levels: dict[Row, float]) -> bool:
-        try:
-            self._work(levels).search.optimise(Goal.linear(Affine()), [], "the rows that hold the reliability back")
-        except InfeasibleError:
-            return False
-        return True
+def _relative_cost(plan: TriedPlan) -> Affine:
+    """The sum of those costs over the measures, each divided by its size at the plan."""
+    _, weights = plan.work.options.setting.ranking[0]
+    terms = []
+    for aim, cost in zip(plan.work.aims.aims, _ranked(plan)):
+        scale = aim.sense / (abs(cost) or 1)
+        corners = four(aim.corners) if aim.is_fuzzy else aim.corners * len(weights)
+        terms += [corner * (weight * scale) for weight, corner in zip(weights, corners)]
+    return total(terms)
 
 
 def _require_measurable(reliability: float, count: int) -> None:
-    if (1 - reliability) * count < _FEWEST_FAILURES * (1 - 1e-9):
+    if (1 - reliability) * count < FEWEST_FAILURES * (1 - 1e-9):
         raise InputError(
             f"reliability={reliability:g} is too near 1 to be measured on {count:,} draws. Ask for at "
-            f"most {1 - _FEWEST_FAILURES / count:g}, or for all the data with constraints=Necessity(1)."
+            f"most {1 - FEWEST_FAILURES / count:g}, or for all the data with constraints=Necessity(1)."
         )
-
-
-def _cost(plan: _Plan, rivals: list[_Plan]) -> tuple[float, float]:
-    """What ranks a plan among its rivals. Without stages, the least cautious is the cheapest.
-
-    With stages a level narrows the data, so the corners of two plans cannot be compared, but their draws can.
-    """
-    costs = plan.estimate.costs
-    if costs is None:
-        return 0.0, plan.caution
-    served_by_all = ~np.isnan(np.array([rival.estimate.costs for rival in rivals])).any(axis=0)
-    if not served_by_all.any():
-        return 0.0, plan.caution
-    return float(f"{costs[served_by_all].mean():.7g}"), -plan.caution

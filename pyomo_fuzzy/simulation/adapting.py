@@ -93,6 +93,7 @@ class Adaptation:
         self._first_stage = np.array([1.0, *(variable.value for variable in recourse.first_stage)])
         self._nonlinear_cost = evaluate(recourse.nonlinear_cost)
         self._solver = solver
+        self._draw_solver: _DrawSolver | None = None  # It keeps its basis from one batch to the next.
 
     def _recourse_solver(self, clock: Clock) -> _DrawSolver:
         """A first stage that misses the modes may come from a solver that prints few digits, and gets room for that."""
@@ -108,7 +109,7 @@ class Adaptation:
         return solver
 
     def _batches(self, draws: Array, executor: Executor | None, clock: Clock) -> Iterator[_Totals]:
-        solver = self._recourse_solver(clock)
+        solver = self._draw_solver = self._draw_solver or self._recourse_solver(clock)
         batches = (draws[start : start + _BATCH] for start in range(0, len(draws), _BATCH))
         if executor is None:
             yield from (_solve_draws(solver, self._first_stage, batch, clock) for batch in batches)
@@ -133,11 +134,21 @@ class Adaptation:
         except KeyboardInterrupt:
             if not totals.costs:
                 raise
-        if not totals.costs:
-            raise FuzzyError("No draw was tried within the time limit. Raise time_limit.")
         if -math.inf in totals.costs:
             raise UnboundedError("The second stage is unbounded in some draws. Bound its variables.")
         return totals
+
+    def drawn(self, samples: int, seed: int) -> tuple[Array, Array, dict[str, float]]:
+        """A row of atoms' values for each draw, whether the first stage's rows hold in it, and their violations."""
+        values, first_stage_holds, violations = run(self.experiment, self.experiment.parts, samples, seed)
+        return np.array(values).T, first_stage_holds, violations
+
+    def costs(self, draws: Array, clock: Clock) -> Array:
+        """What the plan minimises, in each draw. Raises ``Stopped`` after the time limit or Ctrl-C."""
+        costs = self._totals(draws, None, clock).costs
+        if len(costs) < len(draws):
+            raise Stopped
+        return np.array(costs) + self._nonlinear_cost
 
     def run(
         self, samples: int, seed: int, executor: Executor | None, clock: Clock
@@ -147,11 +158,12 @@ class Adaptation:
         After the time limit or Ctrl-C there are fewer draws than were asked for: the first ones.
         """
         experiment = self.experiment
-        values, first_stage_holds, violations = run(experiment, experiment.parts, samples, seed)
-        draws = np.array(values).T
+        draws, first_stage_holds, violations = self.drawn(samples, seed)
         if experiment.table.observed:
             self.recourse = widened(self.recourse, draws)
         totals = self._totals(draws, executor, clock)
+        if not totals.costs:
+            raise FuzzyError("No draw was tried within the time limit. Raise time_limit.")
         costs = np.array(totals.costs)
         is_served = np.isfinite(costs)
         objective = np.where(is_served, self.recourse.sense * (costs + self._nonlinear_cost), np.nan)

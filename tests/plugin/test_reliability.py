@@ -1,7 +1,9 @@
 """Plans for a reliability, against the triangular distribution's own quantiles."""
 
 import math
+import re
 
+import numpy as np
 import pyomo.environ as pyo
 import pytest
 from hypothesis import given, settings
@@ -10,6 +12,7 @@ from pyomo.gdp import Disjunction
 from pytest import approx
 
 import pyomo_fuzzy as fz
+from pyomo_fuzzy.engine.recourse import RecourseSolver
 from pyomo_fuzzy.simulation.reliability import ReliabilityEstimator
 from tests.models import printed
 from tests.stages.models import WAYS, capacity, farmer
@@ -41,6 +44,65 @@ def test_separate_demands(way, solver, count, size, money):
     assert report.objective.mode / money / size / count == approx(1.3 - (0.12 * (1 - true ** (1 / count))) ** 0.5, 1e-3)
 
 
+def least_cost(prices, reliability):
+    """Of separate demands of 1, by Lagrange's method on a grid."""
+    amounts = np.linspace(1, 1.3, 3001)
+    low, high = 1e-6 * min(prices), 1e6 * max(prices)
+    for _ in range(80):
+        middle = math.sqrt(low * high)
+        bought = amounts[np.argmin(np.outer(prices, amounts) - middle * np.log(share_below(amounts)), axis=1)]
+        low, high = (middle, high) if share_below(bought).prod() < reliability else (low, middle)
+    return float(np.dot(prices, bought))
+
+
+def priced_demands(prices, sense=pyo.minimize, domain=pyo.NonNegativeReals):
+    m = demands(len(prices), domain=domain)
+    m.cost.set_value(int(sense) * sum(price * m.buy[k] for k, price in enumerate(prices)))
+    m.cost.sense = sense
+    return m
+
+
+def excess_cost(m, prices):
+    """Over the least for the plan's true reliability."""
+    bought = np.array(list(m.buy[:].value)) / 100
+    return np.dot(prices, bought) / least_cost(prices, share_below(np.minimum(bought, 1.3)).prod()) - 1
+
+
+@pytest.mark.parametrize("way", WAYS)
+@pytest.mark.parametrize(
+    ("prices", "sense"),
+    [([100] + [1] * 9, pyo.minimize), ([1e9] + [1e7] * 9, pyo.maximize), ([100] * 10 + [1] * 90, pyo.minimize)],
+)
+def test_the_dear_rows_take_the_risk(way, solver, prices, sense):
+    m = priced_demands(prices, sense)
+    report = way(m, solver=solver, uncertain=DOUBTS, reliability=0.9)
+    assert report.reliability == approx(0.902, abs=0.008)
+    assert excess_cost(m, prices) < 0.004
+
+
+@pytest.mark.parametrize("way", WAYS)
+def test_the_dear_rows_of_an_integer_model_take_the_risk(way):
+    prices = [100] + [1] * 9
+    m = priced_demands(prices, domain=pyo.NonNegativeIntegers)
+    assert way(m, uncertain=DOUBTS, reliability=0.9).reliability >= 0.895
+    assert m.buy[0].value <= 120 and excess_cost(m, prices) < 0.005
+
+
+@settings(max_examples=10)
+@given(st.lists(st.integers(1, 300), min_size=2, max_size=6), st.integers(60, 98))
+def test_the_cost_is_near_the_least_at_any_prices(prices, percent):
+    m = priced_demands(prices)
+    fz.solve(m, uncertain=DOUBTS, reliability=percent / 100)
+    assert excess_cost(m, prices) < 0.005
+
+
+def test_a_cheap_row_that_cannot_be_protected_further_leaves_a_reliable_plan():
+    m = priced_demands([100, 1, 1])
+    m.buy[1].setub(125)
+    fz.solve(m, uncertain=DOUBTS, reliability=0.9)
+    assert math.prod(share_below(one.value / 100) for one in m.buy.values()) == approx(0.902, abs=0.007)
+
+
 @pytest.mark.parametrize("way", WAYS)
 def test_integers(way):
     m = demands(domain=pyo.NonNegativeIntegers, size=10)
@@ -55,7 +117,7 @@ def test_a_stock_needs_less_than_one_level_for_all_its_periods(way):
     m.served = pyo.Constraint(range(24), rule=lambda m, t: (m.stock[t - 1] if t else 0) + m.make[t] == 10 + m.stock[t])
     m.cost = pyo.Objective(expr=sum(m.make.values()) + 0.001 * sum(m.stock.values()))
     way(m, uncertain=DOUBTS, states=["stock"], reliability=0.95, method="rank")
-    assert sum(m.make[:].value) == approx(240 * 1.11, rel=0.01)
+    assert sum(m.make[:].value) == approx(256 + 1.645 * 0.85 * 24**0.5, abs=0.4)  # The quantile of the whole demand.
     assert fz.simulate(m).feasible == approx(0.951, abs=0.008)
 
 
@@ -90,6 +152,26 @@ def test_stages(way):
     report = way(m, uncertain=doubts, first_stage=["capacity"], together=["demand"], reliability=0.9, method="rank")
     assert share_below(sum(m.capacity[:].value) / 100) == approx(0.9, abs=0.02)
     assert report.reliability >= 0.9 - 0.0135
+
+
+def test_the_search_with_stages_solves_few_draws_twice(monkeypatch):
+    solves, solve = [], RecourseSolver.solve
+    monkeypatch.setattr(RecourseSolver, "solve", lambda *arguments: solves.append(1) or solve(*arguments))
+    m, doubts = capacity(), {"demand": fz.Spread(0.1, 0.3)}
+    fz.solve(m, uncertain=doubts, first_stage=["capacity"], together=["demand"], reliability=0.9, method="rank")
+    assert share_below(sum(m.capacity[:].value) / 100) == approx(0.9, abs=0.025)
+    assert len(solves) < 4000  # Half of them check the plan.
+
+
+@pytest.mark.thorough
+def test_with_stages_a_reliability_out_of_reach_names_one_within_it():
+    m, options = capacity(), {"uncertain": {"demand": fz.Spread(0.1, 0.3)}, "first_stage": ["capacity"]}
+    m.room = pyo.Constraint(expr=sum(m.capacity.values()) <= 107)
+    with pytest.raises(fz.InfeasibleError, match="the highest that was found is") as refusal:
+        fz.solve(m, **options, together=["demand"], reliability=0.95, method="rank")
+    named = float(re.search(r"found is (0\.\d+)", str(refusal.value))[1])
+    assert named == approx(share_below(1.07), abs=0.04)
+    assert fz.solve(m, **options, together=["demand"], reliability=named - 0.03, method="rank").reliability > 0.48
 
 
 @pytest.mark.thorough
