@@ -36,7 +36,8 @@ from pyomo_fuzzy.openshop.search.tabu.moves import keeps_route, pass_over, repla
 
 _REASSIGN = -1  # A kind of move, beside those along a ring.
 _REASSIGNED = 20  # With operators, nearly every row has alternatives. About so many of a path's rows are tried.
-_LEAST_TENURE, _TENURE_SPREAD = 3, 5  # Steps, beside the jobs to a machine.
+_LEAST_TENURE, _TENURE_SPREAD = 3, 5  # Steps, beside one for each job to a machine.
+_ROWS_A_TENURE, _MOST_FOR_THE_PATH = 8, 6  # A longer path has more moves, and gets a further step for so many rows.
 _WHOLE_BLOCK = 12  # Rows. Of a longer block's moves only some are tried, since each costs its length.
 _MARGIN = 0.1  # Mean processing times: how much more a move may gain in the other corners than in the path's.
 _LOAD = 0.5  # What a longer alternative costs beyond its path, for each tick that it adds to the shop's work.
@@ -176,7 +177,8 @@ def _best_reassignment(shop: Layout, price: Price, state: State, i: int, alterna
 def _make(shop: Layout, state: State, kind: int, here: int, there: int, before: int) -> tuple[int, int]:
     """Make the move, and forbid its reversal for a while."""
     i, counts = int(state.path[here]), state.counts
-    until = counts[STEP] + _LEAST_TENURE + shop.jobs // shop.machines + below(counts, _TENURE_SPREAD)
+    until = counts[STEP] + _LEAST_TENURE + below(counts, _TENURE_SPREAD)
+    until += shop.jobs // shop.machines + min(counts[PATH_SIZE] // _ROWS_A_TENURE, _MOST_FOR_THE_PATH)
     first, last = 0, len(state.order) - 1
     if kind == _REASSIGN:
         state.tabu[_pair(i, i)] = until + counts[PATH_SIZE] // 2
