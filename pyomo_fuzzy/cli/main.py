@@ -17,6 +17,10 @@ from pyomo_fuzzy.cli.terminal import OutputLost, progress, show, silence_interru
 from pyomo_fuzzy.errors import FuzzyError, InputError
 from pyomo_fuzzy.support.interrupts import interruptible
 
+_OBJECTS_A_COLLECTION = (
+    100_000  # At Python's own rate, collecting takes a tenth of the imports' time, and finds nothing.
+)
+
 
 def _warning_printer() -> Any:
     told = set()
@@ -43,6 +47,7 @@ def _run(argv: Sequence[str] | None) -> int:
     arguments.began = began
     if argv is None:
         silence_interrupts()
+        gc.set_threshold(_OBJECTS_A_COLLECTION)
         atexit.register(gc.freeze)  # Or Python's last collections would take a tenth of a short run.
     with interruptible():  # Only now, so that --help and a mistyped flag do not wait for the shop.
         from pyomo_fuzzy.cli import commands

@@ -18,6 +18,7 @@ _CANDIDATES = 60  # Looking at more would make a pass quadratic in the jobs.
 _ALIKE = 4  # Further candidates, from the class that the machine is set up for.
 # The waiting that the longest job's urgency is worth, in mean processing times. No one value suits all shops.
 _URGENCIES = (0.02, 0.1, 0.5)
+_URGENCIES_OF_BARE_JOBS = (1, 2, 3)  # For the makespan, without setups, removals or windows.
 _DUE_DATE_URGENCY = 5  # Times that. A late job costs at once, and an idle machine only perhaps.
 _OWN_TIME = 4  # A longer alternative also delays its job, so its time counts this many times a load.
 _REMOVAL_MARGIN = 2  # Times the least removal. The next job is not chosen yet, and seldom has the least.
@@ -39,6 +40,15 @@ def _assigned(grid: Grid, k: int, random: Random, noise: float) -> list[int]:
     return chosen
 
 
+def _urgency(grid: Grid, random: Random, noise: float) -> float:
+    if any(grid.weight):
+        return random.choice(_URGENCIES)
+    if any(grid.removal) and not noise:  # It may be the only pass, and should spare even a short removal.
+        return min(_URGENCIES)
+    is_bare = not (any(grid.removal) or any(grid.windows) or any(map(any, grid.setup)))
+    return random.choice(_URGENCIES_OF_BARE_JOBS if is_bare else _URGENCIES)
+
+
 def dispatch(grid: Grid, k: int, random: Random, noise: float) -> list[int]:
     """An order of one row of each task, judged by corner ``k``.
 
@@ -51,7 +61,7 @@ def dispatch(grid: Grid, k: int, random: Random, noise: float) -> list[int]:
     job_left = [sum(processing[row[task]][k] for task in tasks) for tasks in grid.of_job]
     machine_left = [sum(setup[i][k] + processing[i][k] for i in operations) for operations in on_machine]
     longest_job = max(job_left) or 1
-    urgency = random.choice(_URGENCIES) * sum(job_left) / len(row) / longest_job
+    urgency = _urgency(grid, random, noise) * sum(job_left) / len(row) / longest_job
     by_due_date, lightest = any(grid.weight), min(filter(None, grid.weight), default=1)
     never = max(grid.due) + sum(job_left)
     waiting = [{i: None for i in operations if grid.previous[grid.task[i]] == NONE} for operations in on_machine]

@@ -32,8 +32,6 @@ _PADDED_RESOLUTION = 1e-6  # Of the high corner's lower bound.
 _OVERRUN, _OVERRUN_TICKS = 1e-5, 1e-6  # Relative and absolute: tolerances let the true makespan pass it by this.
 
 _PASSES = 20  # Of dispatching, before the first turn.
-# So near the bound, dispatching these many more rows often reaches it, in less time than Numba takes to load.
-_NEARLY_THERE, _MORE_ROWS = 0.02, 25_000
 _DISPATCH_SHARE = 0.05  # Of a request's time. Dispatching only has to give the tabu search a start.
 _ENUMERATION_SHARE = 0.7  # Of a request's time. If that is too little, the local search has the rest.
 _HEAD_START_SHARE = 0.4  # Of a request's time, so that a solver that does not take turns keeps most of it.
@@ -94,10 +92,7 @@ class ShopOracle:
         corners = sorted({k % len(CORNERS) for k, _ in _weights(request)}) or [MODE]
         self._log(request, "by local search")
         target = scale * request.bound * (1 + _EXACT)
-        corner = corners[len(corners) // 2]
-        self.local.restart(cost, target, corner, _PASSES, clock.part(_DISPATCH_SHARE))
-        if len(self.grid.of_task) > FEW_TASKS and self._gap(request) <= _NEARLY_THERE:
-            self.local.restart(cost, target, corner, _MORE_ROWS // len(self.grid), clock.part(_DISPATCH_SHARE))
+        self.local.restart(cost, target, corners[len(corners) // 2], _PASSES, clock.part(_DISPATCH_SHARE))
         self.local.walk(cost, target, backend.head_start, clock.part(_HEAD_START_SHARE))
         if not self._reaches(request, request.bound) and self._tries_every_schedule(clock.part(_ENUMERATION_SHARE)):
             return Answer(self.known.solutions(), proved=True)
