@@ -64,10 +64,12 @@ def by_plugin(columns, terms, coefficients, needs, params):
 
 
 if __name__ == "__main__":
+    build, has_params = {"hand": by_hand, "fuzzy": by_plugin}[sys.argv[1]], sys.argv[2] == "params"
+    build(*data(25), has_params)  # Neither side is charged for its imports.
     given = data(int(sys.argv[3]))
-    began = time.perf_counter()
-    model = {"hand": by_hand, "fuzzy": by_plugin}[sys.argv[1]](*given, sys.argv[2] == "params")
-    seconds = time.perf_counter() - began
+    began = time.process_time()
+    model = build(*given, has_params)
+    seconds = time.process_time() - began
     megabytes = peak_megabytes()
     rows = sum(1 for _ in model.component_data_objects(pyo.Constraint, active=True))
     print(json.dumps({"seconds": seconds, "megabytes": megabytes, "rows": rows}))

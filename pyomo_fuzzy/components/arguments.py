@@ -11,7 +11,7 @@ from pyomo.core.expr.numeric_expr import NumericValue
 
 from pyomo_fuzzy.components.evaluate import evaluate
 from pyomo_fuzzy.errors import FuzzyError
-from pyomo_fuzzy.number import FuzzyNumber, fuzzy
+from pyomo_fuzzy.number import FuzzyNumber, from_corners, fuzzy
 from pyomo_fuzzy.support.aliases import Part
 from pyomo_fuzzy.support.arithmetic import is_real, native
 
@@ -31,6 +31,8 @@ def one_for_all(initial: Any, scalar: bool) -> Any:
 def assigned_number(value: Any, owner: Part) -> Any:
     """A fuzzy or a plain number from whatever a user may assign."""
     try:
+        if isinstance(value, tuple):
+            return from_corners(value)
         if isinstance(value, NumericValue):
             value = evaluate(value)
         return native(value) if is_real(value) and not math.isnan(value) else fuzzy(value)

@@ -7,10 +7,13 @@ from typing import Any
 
 from pyomo.common.numeric_types import native_types
 from pyomo.core.base.var import VarData
-from pyomo.core.expr.numeric_expr import MonomialTermExpression
+from pyomo.core.expr.numeric_expr import LinearExpression, MonomialTermExpression, ProductExpression, SumExpression
+from pyomo.core.expr.relational_expr import EqualityExpression, InequalityExpression
 
 from pyomo_fuzzy.support.aliases import Expr
 from pyomo_fuzzy.support.internals import Node
+
+_COMMON = {ProductExpression, SumExpression, LinearExpression, InequalityExpression, EqualityExpression}
 
 
 class Inside(list[Any]):
@@ -69,7 +72,7 @@ def leaves(expr: Expr) -> Iterator[Any]:
         kind = node.__class__
         if kind is MonomialTermExpression:
             pending += node.args
-        elif kind in native_types or kind is VarData or not has_arguments(node):
+        elif kind not in _COMMON and (kind in native_types or kind is VarData or not has_arguments(node)):
             yield node
         elif id(node) not in seen:
             seen.add(id(node))

@@ -18,7 +18,6 @@ from itertools import product
 from typing import NamedTuple
 
 import numpy as np
-from networkx.utils import UnionFind
 
 from pyomo_fuzzy.engine.recourse import RecourseSolver
 from pyomo_fuzzy.reading.linear import LATER, NOW, LinearForm
@@ -166,6 +165,8 @@ class ConvexCost:
 
     def __init__(self, misses: Sequence[MissCost], signals: Signals, region: Region) -> None:
         self._signals = signals
+        from networkx.utils import UnionFind  # Only periods need it, and it is slow to import.
+
         self._region = region
         self._gradient = np.zeros(len(signals))  # Of the misses that are always paid.
         kinks = []

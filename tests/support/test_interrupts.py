@@ -15,7 +15,7 @@ from pyomo_fuzzy.engine.recourse import RecourseSolver
 from pyomo_fuzzy.openshop.search import selection
 from pyomo_fuzzy.openshop.search.oracle import ShopOracle
 from pyomo_fuzzy.openshop.search.tabu import engine
-from pyomo_fuzzy.plugin import reliability
+from pyomo_fuzzy.plugin.cautions import CautionSearch
 from pyomo_fuzzy.support.clock import Clock
 from pyomo_fuzzy.support.interrupts import deferred, interruptible, postponed
 from tests.models import printed, transform
@@ -123,15 +123,15 @@ def test_a_comparison_ends_with_the_plan_in_hand(press_at):
 
 
 def test_a_plan_that_runs_out_of_time_does_not_end_a_comparison(monkeypatch):
-    attempt = reliability._Search._try
+    attempt = CautionSearch.trial_at
 
     def late(search, caution):
-        if any(trial.share >= search._wanted for trial in search.trials):
+        if search.reliable_plan():
             raise NoSolutionYet("Out of time.")
-        return attempt(search, caution or 1.0 * bool(search.trials))
+        return attempt(search, caution)
 
-    monkeypatch.setattr(reliability._Search, "_try", late)
-    monkeypatch.setattr(reliability._Search, "_cautions", lambda search: iter([1.0, 0.5]))
+    monkeypatch.setattr(CautionSearch, "trial_at", late)
+    monkeypatch.setattr(CautionSearch, "_cautions", lambda search: iter([1.0, 0.5]))
     plans = {"reliable": {"reliability": 0.9}, "safe": {"constraints": fz.Necessity(1)}}
     assert list(fz.compare(demands(), plans, samples=10, uncertain=DOUBTS)) == ["crisp", "reliable", "safe"]
 

@@ -155,26 +155,31 @@ class Walker:
 
     def _common_term(self, left: Expr, right: Expr) -> Any:
         """A number times a non-negative variable, which is most of any large model."""
-        if left.__class__ is FuzzyParamData and left.get_units() is None:
+        kind = left.__class__
+        if kind is FuzzyParamData and left.get_units() is None:
             left = stored(left)
-        is_fuzzy = left.__class__ in _NUMBERS or (left.__class__ is ParamDatum and left.units is None)
-        if not is_fuzzy and left.__class__ not in native_numeric_types:
+            kind = left.__class__
+        is_fuzzy = kind in _NUMBERS or (kind is ParamDatum and left.units is None)
+        if not is_fuzzy and kind not in native_numeric_types:
             return NotImplemented
         variables = self._non_negative.get(id(right)) or self._if_non_negative(right)
         if variables is None:
             return NotImplemented
-        if variables[0] is not right:
-            self.fuzzy_variables_met += right.__class__ not in VARIABLES
-            self.states_met += right.__class__ in VARIABLES
-        elif not is_fuzzy:
-            return None
+        if variables[0] is right:
+            if not is_fuzzy:
+                return None
+        elif right.__class__ in VARIABLES:
+            self.states_met += 1
+        else:
+            self.fuzzy_variables_met += 1
         numbers = left.corners if is_fuzzy else (left,) * self.count
         if is_fuzzy:
             self.data_met.append(id(numbers))
-        if len(numbers) != self.count:
-            numbers = self._constant(numbers)
-        if numbers[0] < 0:
-            variables = tuple(v if c >= 0 else w for c, v, w in zip(numbers, variables, reversed(variables)))
+        if len(numbers) == self.count == 3 and numbers[0] >= 0:  # Written out, it takes half the time.
+            term = MonomialTermExpression
+            return term((numbers[0], variables[0])), term((numbers[1], variables[1])), term((numbers[2], variables[2]))
+        numbers = self._constant(numbers)
+        variables = tuple(v if c >= 0 else w for c, v, w in zip(numbers, variables, reversed(variables)))
         return tuple(map(MonomialTermExpression, zip(numbers, variables)))
 
     def _if_non_negative(self, factor: Expr) -> Corners | None:
@@ -243,7 +248,7 @@ class Walker:
             for argument, result in zip(node.args, results)
         ]
         columns = list(map(list, zip(*terms)))
-        if all(is_constant(term) for term in columns[0]):
+        if all(map(is_constant, columns[0])):
             return _Product(tuple(map(sum, columns)))
         return tuple(
             LinearExpression(column) if _LINEAR_TERMS.issuperset(map(type, column)) else SumExpression(column)

@@ -18,7 +18,7 @@ from pyomo.core.base.param import ParamData
 from pyomo.core.base.var import VarData
 from pyomo.core.expr.numeric_expr import DivisionExpression, ProductExpression, SumExpression
 
-from pyomo_fuzzy.components import FuzzyVarData
+from pyomo_fuzzy.components import FuzzyParamData, FuzzyVarData
 from pyomo_fuzzy.components.evaluate import data_in, entry_of, evaluate, formula_of, fuzzy_leaf, is_datum
 from pyomo_fuzzy.components.terms import by_datum, variables_in
 from pyomo_fuzzy.components.traversal import has_arguments
@@ -38,6 +38,9 @@ def repeats_named_datum(expr: Expr) -> bool:
         node = pending.pop()
         kind = node.__class__
         if kind in native_types or kind is VarData or kind is FuzzyVarData:
+            continue
+        if kind is FuzzyParamData and id(node) not in seen and node._formula() is None:
+            seen.add(id(node))
             continue
         if kind is ProductExpression or (not isinstance(node, ParamData) and has_arguments(node)):
             if id(node) not in seen:

@@ -9,7 +9,6 @@ from __future__ import annotations
 from collections import defaultdict
 
 import numpy as np
-from networkx.utils import UnionFind
 
 from pyomo_fuzzy.errors import FuzzyError, InputError, some_of
 from pyomo_fuzzy.reading.linear import NOW, OBJECTIVE, LinearForm
@@ -22,6 +21,8 @@ MOST_SLOPES = 200_000  # In the rules and the rows together.
 
 def sight_of(form: LinearForm, signals: Signals, is_moving: Array) -> list[Array]:
     """For each column, its signals in the order of their periods. ``is_moving`` says which signals count."""
+    from networkx.utils import UnionFind  # Only periods need it, and it is slow to import.
+
     waits = (form.periods > NOW) & ~form.is_integer & (form.lower < form.upper)
     in_rows = form.rows != OBJECTIVE
     parts = UnionFind()  # A column is its number, and a row the negative of its own.
