@@ -76,8 +76,7 @@ def fuzzy_source(part: Any) -> Any:
 
     The row of a fuzzy bound gives its variable.
     """
-    transformed = _require_transformed(part)
-    for source, parts in (*transformed.parts.pairs(), *transformed.reduction.corners.pairs()):
-        if any(one is part for one in parts):
-            return source
-    raise FuzzyError(f"'{part.name}' was not made from a fuzzy component. Pass one part from crisp_parts().")
+    source = _require_transformed(part).sources.get(id(part))
+    if source is None:
+        raise FuzzyError(f"'{part.name}' was not made from a fuzzy component. Pass one part from crisp_parts().")
+    return source

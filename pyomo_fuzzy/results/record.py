@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any, Protocol
 
 import pyomo.environ as pyo
+from pyomo.core.base.component import ComponentData
 
 from pyomo_fuzzy.errors import FuzzyError
 from pyomo_fuzzy.reading.checks import require_model
@@ -29,6 +31,12 @@ class Transformed:
     reduction: Reduction
     parts: ById[tuple[Any, ...]]  # The new constraints of each constraint, or of a variable for its bounds.
     applied: Method | None = None  # None after fuzzy.expand.
+
+    @cached_property
+    def sources(self) -> ById[ComponentData]:
+        """For each new constraint and each corner, what it was made from. One that is shared gives the first."""
+        pairs = [*self.parts.pairs(), *self.reduction.corners.pairs()]
+        return ById((part, source) for source, parts in reversed(pairs) for part in parts)
 
 
 @dataclass
