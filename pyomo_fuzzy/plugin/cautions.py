@@ -99,12 +99,11 @@ class CautionSearch:
         for caution in islice(self._cautions(), _MOST_TRIALS):
             if not self._clock.left():
                 return
-            known_before = len(self.levels.tails)
+            known_before, levels = len(self.levels.tails), self.levels.at(caution)
             self.trials.append(self.trial_at(caution))
-            known = len(self.levels.tails)
             # The levels were those of the plan for the modes, or a guess for rows that were not in force.
-            was_a_guess = (len(self.trials) == 2 and not self.levels.weights) or known > known_before
-            if known and was_a_guess and 0 < caution < 1:
+            was_a_guess = (len(self.trials) == 2 and not self.levels.weights) or len(self.levels.tails) > known_before
+            if was_a_guess and any(abs(new - levels[row]) > _NARROW for row, new in self.levels.at(caution).items()):
                 self.trials[-1] = self.trial_at(caution)
 
     def _work(self, levels: dict[Row, float]) -> Work:

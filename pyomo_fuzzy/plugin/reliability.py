@@ -31,7 +31,7 @@ from pyomo_fuzzy.support.progress import progress
 
 _RETRIES = 3  # After fresh draws have shown a plan to fall short.
 _MOST_SHARINGS = 3
-_WORTHWHILE = 0.002  # Of the objective. For a smaller saving, the risk is not shared anew.
+_WORTHWHILE = 0.006  # Of the objective. For a smaller saving, the risk is not shared anew.
 
 
 class Reliable(NamedTuple):
