@@ -37,20 +37,20 @@ def staffed_shop(jobs, crew, seed):
     return Shop(operations, terms=terms, operators=operators)
 
 
-def shop_with_hours(seed):
-    """300 fuzzy operations, with an unattended oven, waits, and a late shift for half of the crew."""
-    shop = staffed_shop(300 // STEPS, 6, seed)
+def shop_with_hours(seed, operations=300):
+    """Fuzzy operations, with an unattended oven, waits, and a late shift for half of the crew."""
+    shop = staffed_shop(operations // STEPS, 6, seed)
     day, late, both = (
         [Shift(WEEKDAYS, *hours)] for hours in (("06:00", "14:00"), ("12:00", "20:00"), ("06:00", "20:00"))
     )
-    operations = []
+    fuzzy = []
     for o in shop.operations:
         time = o.processing.mode
         wait = (30, 45, 60) if o.machine == MACHINES[0] else 0
-        operations.append(replace(o, processing=(round(0.9 * time), time, round(1.3 * time)), wait=wait))
+        fuzzy.append(replace(o, processing=(round(0.9 * time), time, round(1.3 * time)), wait=wait))
     return replace(
         shop,
-        operations=operations,
+        operations=fuzzy,
         calendar=Calendar("2027-01-11 00:00", "minutes", day),
         capacities=[Machine(name, shifts=both, unattended=name == MACHINES[0]) for name in MACHINES],
         operators=[replace(one, shifts=late if number % 2 else ()) for number, one in enumerate(shop.operators)],

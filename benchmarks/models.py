@@ -105,3 +105,17 @@ def chain(periods):
     m.cost = pyo.Objective(expr=sum(draw.randint(5, 15) * m.buy[t] + 0.1 * m.stock[t] for t in m.periods))
     doubts = {"balance": fz.Spread(0.1, 0.2), ("cost", "buy"): _random_spreads(m.periods, 1)}
     return m, {"uncertain": doubts, "states": ["stock"], "constraints": fz.Necessity(0.8)}
+
+
+def items(count, limit=None, dear=None):
+    """A shortfall and a surplus both cost. ``limit`` is on the mean rush order, and ``dear`` is a price beyond it."""
+    m, names = pyo.ConcreteModel(), range(count)
+    m.demand = pyo.Param(names, initialize=lambda m, i: 50 + 37 * i % 100, mutable=True)
+    m.order, m.rush, m.dump = (pyo.Var(names, bounds=(0, None)) for _ in range(3))
+    m.buy = pyo.Var(names, bounds=(0, None if dear else 0))
+    m.balance = pyo.Constraint(names, rule=lambda m, i: m.order[i] + m.rush[i] + m.buy[i] - m.dump[i] == m.demand[i])
+    if limit is not None:
+        m.hub = pyo.Constraint(expr=sum(m.rush.values()) <= limit * count)
+    costs = (2 * m.order[i] + (4 + i % 5) * m.rush[i] + (dear or 0) * m.buy[i] + m.dump[i] for i in names)
+    m.cost = pyo.Objective(expr=sum(costs))
+    return m, {"uncertain": {"demand": fz.Spread(0.3, 0.3)}, "first_stage": ["order"]}

@@ -20,7 +20,7 @@ from unittest.mock import patch
 from baselines import solve_papers_milp
 from measuring import THREADS, column, detail, timed
 from peer import solve_pyjobshop
-from search import first_run, flexible, job_shops, large, lei, processes, start_up, tardiness
+from search import first_run, flexible, huge, job_shops, large, lei, line, processes, start_up, tardiness
 
 from pyomo_fuzzy import TFN, openshop
 from pyomo_fuzzy.openshop.search.gdp.backend import GdpBackend
@@ -174,9 +174,8 @@ def reading(folder):
 
 if __name__ == "__main__":
     runs = (expansion, gdp, taillard, hard, compromise, sweep, sizes, reading)
-    known = {
-        run.__name__: run for run in (*runs, job_shops, flexible, lei, first_run, tardiness, large, processes, start_up)
-    }
+    runs += (job_shops, flexible, lei, first_run, tardiness, large, line, huge, processes, start_up)
+    known = {run.__name__: run for run in runs}
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("folder", type=Path)
     parser.add_argument("names", nargs="*", help=f"any of: {', '.join(known)} (default: all)")

@@ -6,10 +6,14 @@ import sys
 import tempfile
 from collections import Counter
 from dataclasses import replace
+from functools import partial
+from itertools import pairwise, permutations
 from pathlib import Path
+from random import Random
 from statistics import geometric_mean, mean, median
 
-from measuring import COMMAND, THREADS, busy, column, detail, process, process_with_megabytes
+from floor import shop_with_hours
+from measuring import COMMAND, THREADS, busy, column, detail, process, process_with_megabytes, timed
 from peer import solve_pyjobshop
 
 from pyomo_fuzzy import TFN, openshop
@@ -114,6 +118,39 @@ def large(folder):
                     f"{jobs} x {machines}, {method}: {excess:.1f} % above the bound (at most {target}), "
                     f"{peak:.0f} MB, {seconds:.1f} s"
                 )
+
+
+def family_line(jobs, families=5):
+    """One machine, with a changeover of 20 to 60 between two families."""
+    random = Random(0)
+    terms = [openshop.Job(f"J{number}", family=f"F{random.randrange(families)}") for number in range(jobs)]
+    operations, removals = [], []
+    for one in terms:
+        time = random.randint(10, 40)
+        operations.append(openshop.Operation(one.job, "line", (time - 2, time, time + 5)))
+    for first, second in permutations(range(families), 2):
+        time = random.randint(20, 60)
+        removals.append(openshop.Removal("line", f"F{first}", f"F{second}", (time - 5, time, time + 10)))
+    return openshop.Shop(operations, removals=removals, terms=terms)
+
+
+def line(folder, limit=10):
+    shop = family_line(1000)
+    families = {one.job: one.family for one in shop.terms}
+    result = openshop.solve(shop, time_limit=limit)
+    count = sum(families[first] != families[second] for first, second in pairwise(result.schedule.sequences["line"]))
+    yield f"1,000 jobs in five families: {count} changeovers (at most 4), with a gap of {100 * result.gap:.2f} %"
+
+
+def huge(folder, limit=10):
+    shops = {
+        "a job shop": partial(openshop.generate, 1500, 20, seed=1, removals=False, routes=1),
+        "an open shop": partial(openshop.generate, 1500, 20, seed=1, removals=False),
+        "operators and own hours": partial(shop_with_hours, 0, 30_000),
+    }
+    for name, make in shops.items():
+        result, seconds = timed(openshop.solve, make(), time_limit=limit)
+        yield f"30,000 operations, {name}: {seconds / limit:.2f} of the limit (at most 1.2), gap {100 * result.gap:.1f} %"
 
 
 def _write_bytecode():

@@ -8,7 +8,7 @@ from functools import partial
 import pyomo.environ as pyo
 from compromise import crisp, fuzzy, seconds
 from growth import peak_megabytes
-from models import CAPACITY, capacity
+from models import CAPACITY, capacity, items
 
 import pyomo_fuzzy as fz
 
@@ -38,20 +38,6 @@ def solved():
 
 
 RUNS = {"rank": fuzzy(method="rank"), "by hand": by_hand}
-
-
-def items(count, limit=None, dear=None):
-    """A shortfall and a surplus both cost. ``limit`` is on the mean rush order, and ``dear`` is a price beyond it."""
-    m, names = pyo.ConcreteModel(), range(count)
-    m.demand = pyo.Param(names, initialize=lambda m, i: 50 + 37 * i % 100, mutable=True)
-    m.order, m.rush, m.dump = (pyo.Var(names, bounds=(0, None)) for _ in range(3))
-    m.buy = pyo.Var(names, bounds=(0, None if dear else 0))
-    m.balance = pyo.Constraint(names, rule=lambda m, i: m.order[i] + m.rush[i] + m.buy[i] - m.dump[i] == m.demand[i])
-    if limit is not None:
-        m.hub = pyo.Constraint(expr=sum(m.rush.values()) <= limit * count)
-    costs = (2 * m.order[i] + (4 + i % 5) * m.rush[i] + (dear or 0) * m.buy[i] + m.dump[i] for i in names)
-    m.cost = pyo.Objective(expr=sum(costs))
-    return m, {"uncertain": {"demand": fz.Spread(0.3, 0.3)}, "first_stage": ["order"]}
 
 
 ITEMS = {
