@@ -150,7 +150,8 @@ def huge(folder, limit=10):
     }
     for name, make in shops.items():
         result, seconds = timed(openshop.solve, make(), time_limit=limit)
-        yield f"30,000 operations, {name}: {seconds / limit:.2f} of the limit (at most 1.2), gap {100 * result.gap:.1f} %"
+        gap = 100 * result.gap
+        yield f"30,000 operations, {name}: {seconds / limit:.2f} of the limit (at most 1.2), with a gap of {gap:.1f} %"
 
 
 def _write_bytecode():

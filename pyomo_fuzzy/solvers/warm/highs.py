@@ -21,7 +21,6 @@ _CLAIMS = {
 _UNCLEAR = (_ENDINGS.kUnknown, _ENDINGS.kSolveError, _ENDINGS.kNotset)
 _FEASIBLE = 2  # A solution's status.
 _FEW, _MOSTLY = 100, 0.5  # An objective on more new columns than both, such as another scenario's, is solved afresh.
-_CHOOSE = 0  # The simplex strategy that goes on with the primal method after a change of costs.
 _DEVEX = 1  # Steepest edges take a solve with the basis for each row, whenever a row is added.
 
 
@@ -99,7 +98,7 @@ class HighsSession(Session):
         highs, options = self._highs, dict(run.options()) | instead
         ours: dict[str, Any] = {"time_limit": math.inf}
         if self._has_basis and not self._is_integer:
-            ours |= {"simplex_strategy": _CHOOSE, "simplex_dual_edge_weight_strategy": _DEVEX}
+            ours["simplex_dual_edge_weight_strategy"] = _DEVEX
         if "log_file" in options:
             ours |= {"log_to_console": False, "output_flag": True}
         options = {**ours, **options}
