@@ -117,7 +117,7 @@ class LoadedProgram:
         It is that of the goal with the mean of each epigraph's forms in place of their greatest.
         """
         means = [total(epigraph.forms) * (epigraph.cost / len(epigraph.forms)) for epigraph in goal.epigraphs]
-        self._session.set_costs(self._costs_of(replace(goal, linear=total([goal.linear, *means]), epigraphs=[])))
+        self._session.set_costs(self._costs_of(replace(goal, linear=total([goal.linear, *means]), epigraphs=())))
         return self._solver.solve_warm(self._session, clock, None, lambda point: False)[0]
 
     def _rows_of(self, goal: ScaledGoal) -> dict[ShortRow, float]:

@@ -149,7 +149,7 @@ class CautionSearch:
         if not self._problem.stages and not last.caution:
             return levels.caution_at(math.log(risk / max(1, last.estimate.rows_at_risk)))
         plans = [trial.plan for trial in self.trials if trial.plan and trial.caution < 1]
-        if self._problem.stages and all(plan.estimate.count < self._estimator.searched for plan in plans):
+        if self._problem.stages and all(plan.estimate.draws < self._estimator.searched for plan in plans):
             risk = min(risk + _FIRST_MISS, (1 + risk) / 2)
         log_risk, log_hazard = self._point(last)
         missing = _log_hazard(1 - risk, self._estimator.count) - log_hazard
@@ -167,7 +167,7 @@ class CautionSearch:
         return min(max((y1 - y0) / (x1 - x0), _SLOPES[0]), _SLOPES[1])
 
     def _point(self, plan: TriedPlan) -> tuple[float, float]:
-        return self.levels.log_risk(plan.caution), _log_hazard(plan.estimate.share, plan.estimate.count)
+        return self.levels.log_risk(plan.caution), _log_hazard(plan.estimate.share, plan.estimate.draws)
 
     def find_caps(self) -> None:
         """Find by halving the rows that cannot be made safe, so that the others can make up for them."""

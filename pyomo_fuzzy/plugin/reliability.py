@@ -142,7 +142,7 @@ class _Search:
                 f"The search stopped at a reliability of {_down(safest.estimate.share):g}. Raise time_limit."
             )
         share = safest.estimate.share
-        if safest.estimate.count < self.estimator.searched:  # Few draws showed that it falls short, but not how far.
+        if safest.estimate.draws < self.estimator.searched:  # Few draws showed that it falls short, but not how far.
             share = min(self._fresh_share(safest), self._reliability)
         way_out = self.cautions.obstacle or "Ask for a little less than that, or relax the limits that hold it back."
         return InfeasibleError(

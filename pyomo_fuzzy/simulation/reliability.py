@@ -36,7 +36,7 @@ class Estimate(NamedTuple):
     """What the draws showed of one plan."""
 
     share: float  # Of the draws in which all rows hold.
-    count: int  # Of the draws that it took.
+    draws: int  # How many it took.
     has_rows: bool  # Whether any row that counts holds fuzzy data.
     tails: dict[str, list[Array]]  # For each side of a row, its greatest excesses, the worst first.
     rows_at_risk: int = 0  # Those that alone fail too often.
