@@ -32,6 +32,7 @@ RANDOM, STEP, AGE, LENGTH, IS_TIMED, PATH_SIZE, STALE, CORNER = range(8)
 # Then the last random move: the rows that it took out and put in, and the part of the order that is saved in spare.
 TAKEN, OTHER_TAKEN, PUT, OTHER_PUT, FIRST_SAVED, LAST_SAVED, COUNTS = range(8, 15)
 COST, LEAST, ENERGY, HEAT = range(4)
+_PADDING = 32  # Entries, which take 128 bytes or more.
 _PENALTY = 2  # For each tick beyond a limit. Above 1, so that breaking a limit costs more than it gains.
 _PENALTY_FOR_TARDINESS = 1e4  # A barrier, where the goal is the makespan: a tick's delay of one job can save many.
 
@@ -47,9 +48,13 @@ def as_list(values: Sequence[Any], kind: str) -> list[Any]:
 
 
 def as_array(values: Sequence[Any], kind: str) -> Any:
+    """It has unused entries on both sides. Or two threads' small arrays would share a cache line, and slow both."""
     import numpy
 
-    return numpy.array(values, dtype=kind)
+    padded = numpy.zeros(len(values) + 2 * _PADDING, dtype=kind)
+    array = padded[_PADDING:-_PADDING]
+    array[:] = values
+    return array
 
 
 class Layout(NamedTuple):
