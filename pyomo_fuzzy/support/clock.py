@@ -10,8 +10,8 @@ class Clock:
     """The time that is left of one limit for many solves."""
 
     def __init__(self, seconds: float | None) -> None:
-        # Wall-clock time, since a sweep carries the deadline to other processes.
-        self.deadline = math.inf if seconds is None else time.time() + seconds
+        self.seconds = math.inf if seconds is None else seconds
+        self.deadline = time.time() + self.seconds  # Wall-clock time, since a sweep carries it to other processes.
         self._stopped = [False]  # Shared with its parts.
 
     @property

@@ -53,7 +53,8 @@ class LocalSearch:
         while seconds > 0 and clock.left() and self.pool.least(cost) > target:
             if self._team is None or self._team.engine is engine.PLAIN:
                 fast = self._compiled() if is_long else None
-                self._team = Team(self.pool, fast) if fast else self._team or Team(self.pool, engine.PLAIN)
+                if fast or self._team is None:
+                    self._team = Team(self.pool, fast or engine.PLAIN, self._run.seconds)
             is_plain = self._team.engine is engine.PLAIN
             spell = min(seconds, _SECONDS_BETWEEN_LOOKS) if is_plain else seconds
             done = is_long * self._team.search(cost, target, spell, clock)

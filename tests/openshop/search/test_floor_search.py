@@ -39,7 +39,7 @@ def test_the_walks_alone_find_the_reference_makespan(case):
     grid = Grid(openshop.from_dict(case["instance"]))
     goal, pool = Goal.linear(Affine(((0, 0.5), (1, 1.0), (2, 0.5)))), Pool(grid, 0)
     least = 2 * case["expected_makespan"] / grid.unit
-    Team(pool, engine.PLAIN).search(goal, least, 4, Clock(None))
+    Team(pool, engine.PLAIN, 4).search(goal, least, 4, Clock(None))
     assert pool.least(goal) == least
 
 

@@ -147,14 +147,17 @@ def test_a_blend_is_a_schedule_that_keeps_what_both_share(shop, seed, share):
         assert set(first[first.index(a) :]) & set(second[second.index(a) :]) <= set(third[third.index(a) :])
 
 
-def test_a_schedule_near_a_member_of_the_elite_takes_its_place_unless_it_is_worse():
+def test_a_schedule_near_a_member_of_the_elite_takes_its_place_unless_it_is_worse(monkeypatch):
+    monkeypatch.setattr("pyomo_fuzzy.openshop.search.tabu.elite._SIZE", 2)
     elite = Elite(Grid(openshop.generate(10, 1, removals=False)))
     first, near, far = list(range(10)), [1, 0, *range(2, 10)], list(range(10))[::-1]
-    for measure, order in ((5, first), (6, near), (9, far)):
-        elite.offer((measure,), order, sum)
+    for measure, order in ((5, first), (9, far), (6, near)):
+        elite.offer((measure,), order, sum, 0)
     assert [member.order for member in elite.members] == [first, far]
-    elite.offer((4,), near, sum)
+    elite.offer((4,), near, sum, 0)
     assert [member.order for member in elite.members] == [near, far]
+    elite.offer((5,), first, sum, 1)  # At the end of a run, one swap is far enough.
+    assert [member.order for member in elite.members] == [near, first]
 
 
 @given(st.lists(st.integers(0, 50), min_size=6, max_size=6))
@@ -170,7 +173,7 @@ def test_it_finds_the_optimum_of_a_tiny_shop_alone(shop, objective):
     grid = Grid(shop, objective)
     goal, pool = expected_goal(grid), Pool(grid, 0)
     least = min(map(goal, all_outcomes(shop))) / float(grid.objective_unit) + 1e-9
-    Team(pool, engine.PLAIN).search(goal, least, 4, Clock(None))
+    Team(pool, engine.PLAIN, 4).search(goal, least, 4, Clock(None))
     assert pool.least(goal) == pytest.approx(least, abs=1e-6)
 
 

@@ -1,4 +1,7 @@
-"""The good schedules that walks start from. They are kept apart, or all would soon lie in one valley."""
+"""The good schedules that walks start from. They are kept apart, or all would soon lie in one valley.
+
+The least distance between two shrinks during a run, so that it first explores, and ends in its best valley.
+"""
 
 from __future__ import annotations
 
@@ -11,7 +14,7 @@ from pyomo_fuzzy.openshop.problem.grid import Grid
 from pyomo_fuzzy.openshop.search.pool import Cost, Measures
 
 _SIZE = 14
-_APART = 0.4  # The least distance between two, in places on a machine, for each task.
+_APART_AT_FIRST, _APART_AT_LAST = 0.8, 0.05  # The least distance between two, in places on a machine, for each task.
 
 
 class _Member(NamedTuple):
@@ -40,18 +43,23 @@ class Elite:
     def is_full(self) -> bool:
         return len(self.members) >= _SIZE
 
-    def offer(self, measures: Measures, order: list[int], cost: Cost) -> None:
-        """A schedule that is near a member takes its place, unless it is worse."""
+    def offer(self, measures: Measures, order: list[int], cost: Cost, progress: float) -> None:
+        """A schedule that is near some members takes the place of the nearest, unless one of them is better.
+
+        ``progress`` runs from 0 to 1 during the run. Until the elite is full, it takes any schedule.
+        """
         grid = self.grid
         places, counts = [0] * len(order), [0] * len(grid.on_machine)
         for i in order:
             places[grid.task[i]] = counts[grid.machine[i]] = counts[grid.machine[i]] + 1
-        distances = [sum(map(abs, map(sub, places, member.places))) for member in self.members]
-        if distances and min(distances) < _APART * len(order):
-            nearest = distances.index(min(distances))
-            if cost(self.members[nearest].measures) < cost(measures):
+        if self.is_full:
+            apart = len(order) * (_APART_AT_FIRST + progress * (_APART_AT_LAST - _APART_AT_FIRST))
+            distances = [sum(map(abs, map(sub, places, member.places))) for member in self.members]
+            near = [member for member, distance in zip(self.members, distances) if distance < apart]
+            if any(cost(member.measures) < cost(measures) for member in near):
                 return
-            del self.members[nearest]
+            if near:
+                del self.members[distances.index(min(distances))]
         members = [_Member(measures, order, places), *self.members]
         self.members = sorted(members, key=lambda member: cost(member.measures))[:_SIZE]
 

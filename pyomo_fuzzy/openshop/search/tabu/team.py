@@ -16,7 +16,7 @@ from pyomo_fuzzy.openshop.search.pool import NOISES, Pool
 from pyomo_fuzzy.openshop.search.tabu import arrays
 from pyomo_fuzzy.openshop.search.tabu.arrays import HEAT, IS_TIMED, LEAST, LENGTH, RANDOM, State
 from pyomo_fuzzy.openshop.search.tabu.elite import Elite
-from pyomo_fuzzy.openshop.search.tabu.engine import Engine
+from pyomo_fuzzy.openshop.search.tabu.engine import PLAIN, Engine
 from pyomo_fuzzy.support.clock import Clock
 
 _ROWS_A_SECOND = 400_000  # That plain Python times, roughly. It turns seconds into steps, alike on any machine.
@@ -24,6 +24,8 @@ _ROWS_A_STEP = 60  # What a step costs beside its timing.
 _TIMED_SPEED = 4  # A timed step weighs one move, and an estimated one many.
 _SPEED_WITH_FEATURES = 1 / 4  # Of an estimate in three rings, and of timing in shifts.
 _MEETINGS_A_SECOND = 25
+_WORK_A_SECOND = 2.5  # In such seconds: a little less than the compiled kernel does of estimated walks.
+_LONGEST_PLAN = 600  # Seconds, for a run with a longer time limit or none.
 _PATIENCE = 10  # Steps without a gain that end an estimated walk, for each task.
 _FIRST_LENGTH, _GROWTH = 200, 1.5  # A timed walk's steps for each task, and by how much each is longer than the last.
 # A timed walk's first threshold, in mean processing times. A large shop cannot afford to wander as far.
@@ -38,13 +40,17 @@ def _counts_tardiness(cost: Goal) -> bool:
 
 
 class Team:
-    def __init__(self, pool: Pool, engine: Engine) -> None:
+    """``seconds`` is about how long the run will search."""
+
+    def __init__(self, pool: Pool, engine: Engine, seconds: float) -> None:
         self.pool, self.engine, self.grid, self.random = pool, engine, pool.grid, pool.random
         self.layout = arrays.layout_of(self.grid, engine.make, pool.ranks)
         self.states = [arrays.state_of(self.grid, engine.make) for _ in range(engine.threads)]
         for state in self.states:
             state.counts[RANDOM] = self.random.randrange(1, arrays.MODULUS)
         self.elite = Elite(self.grid)
+        self.work_done = 0.0
+        self.work_planned = max(1.0, min(seconds, _LONGEST_PLAN)) * (1 if engine is PLAIN else _WORK_A_SECOND)
         self.cost: Goal | None = None
         self.timed_walks = self.fruitless_walks = 0
         self.gains = [1.0, 1.0]  # How often estimated and timed walks have lately gained.
@@ -72,6 +78,7 @@ class Team:
                 each: Callable[..., Any] = threads.map if len(self.states) > 1 else map
                 while done < seconds and clock.left() and self.pool.least(cost) > target:
                     done += 1 / _MEETINGS_A_SECOND
+                    self.work_done += 1 / _MEETINGS_A_SECOND
                     for state, is_over in zip(self.states, list(each(go_on, self.states))):
                         if is_over:
                             self._end(state, cost)
@@ -84,7 +91,8 @@ class Team:
 
     def _end(self, state: State, cost: Goal) -> None:
         order, least = list(map(int, state.best)), self.pool.least(cost)
-        self.elite.offer(measures := self.pool.keep(order), order, cost)
+        measures = self.pool.keep(order)
+        self.elite.offer(measures, order, cost, min(1.0, self.work_done / self.work_planned))
         way, has_gained = int(state.counts[IS_TIMED]), cost(measures) < least
         self.gains[way] = _MEMORY * self.gains[way] + has_gained + _LEAST_GAIN
         self.fruitless_walks = 0 if has_gained else self.fruitless_walks + way
