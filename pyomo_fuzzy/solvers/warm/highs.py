@@ -20,7 +20,7 @@ _CLAIMS = {
 }
 _UNCLEAR = (_ENDINGS.kUnknown, _ENDINGS.kSolveError, _ENDINGS.kNotset)
 _FEASIBLE = 2  # A solution's status.
-_FEW, _MOSTLY = 100, 0.5  # An objective on more new columns than both, such as another scenario's, is solved afresh.
+_MOSTLY = 0.5  # Of an objective's columns. If more had no cost so far, as in another scenario, it is solved afresh.
 _DEVEX = 1  # Steepest edges take a solve with the basis for each row, whenever a row is added.
 
 
@@ -50,12 +50,15 @@ class HighsSession(Session):
             raise ValueError("a coefficient or a bound is not a number, or is too large (from 1e15 on)")
 
     def set_costs(self, costs: Array) -> None:
-        is_costed = np.append(self._is_costed, np.zeros(len(costs) - len(self._is_costed), bool))
-        self._is_costed = is_costed | (costs != 0)
-        if np.count_nonzero(costs[~is_costed]) > max(_FEW, _MOSTLY * np.count_nonzero(costs)):
+        """A column that was added after the last solve, such as an epigraph's, is no reason to give up the basis."""
+        had_no_cost = np.flatnonzero(~self._is_costed)
+        if self._has_basis and np.count_nonzero(costs[had_no_cost]) > _MOSTLY * np.count_nonzero(costs):
             self._highs.clearSolver()  # The basis says nothing of these columns, and without one presolve runs.
             self._has_basis = False
-            self._is_costed = costs != 0
+        is_costed = costs != 0
+        if self._has_basis:
+            is_costed[: len(self._is_costed)] |= self._is_costed
+        self._is_costed = is_costed
         self._check(self._highs.changeColsCost(len(costs), np.arange(len(costs), dtype=np.int32), costs))
 
     def set_hessian(self, lower_triangle: Entries) -> None:
