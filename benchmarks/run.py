@@ -42,13 +42,13 @@ def expansion(folder):
 
     for style in ("numbers", "params"):
         # In turns, and the fastest of five, since other load on the machine only ever adds time.
-        cases = [("hand", 50_000), ("fuzzy", 50_000), ("fuzzy", 5_000)]
+        cases = [("hand", 20_000), ("fuzzy", 20_000), ("fuzzy", 2_000)]
         rounds = [[measure(way, style, rows) for way, rows in cases] for _ in range(5)]
         hand, ours, small = (min(runs, key=lambda run: run["seconds"]) for runs in zip(*rounds))
         assert hand["rows"] == ours["rows"]
         detail(hand, ours, small)
         slower, larger = (ours[key] / hand[key] for key in ("seconds", "megabytes"))
-        yield f"{style}: time {slower:.2f} and peak memory {larger:.2f} of by hand (at most 1.5)"
+        yield f"{style}: time {slower:.2f} of by hand (at most 1.2), and peak memory {larger:.2f} (at most 1.5)"
         yield f"{style}: ten times the rows take {ours['seconds'] / small['seconds']:.1f} times as long (at most 12)"
 
 

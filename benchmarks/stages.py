@@ -31,10 +31,14 @@ def by_hand(model, options):
     crisp(m, options)
 
 
-def solved():
-    model, options = capacity()
+def solved(hours=730):
+    model, options = capacity(hours)
     fz.solve(model, method="rank", **options)
     return model, options
+
+
+def simulated(model, options):
+    fz.simulate(model, **options)
 
 
 RUNS = {"rank": fuzzy(method="rank"), "by hand": by_hand}
@@ -48,8 +52,8 @@ ITEMS = {
 }
 
 
-def solve_by(method, model, options):
-    fz.solve(model, method=method, **options)
+def solve_by(method, model, options, **more):
+    fz.solve(model, method=method, **options, **more)
 
 
 def many_items():
@@ -57,6 +61,13 @@ def many_items():
         for method in ("rank", "compromise"):
             few, many = (seconds(partial(items, count, **kind), partial(solve_by, method)) for count in (100, 1000))
             print(f"{name}, {method}: from 100 to 1,000, time grows {many / few:.1f}-fold to {many:.1f} s", flush=True)
+
+
+def reliability(hours=240):
+    unit = seconds(partial(solved, hours), simulated)
+    for method in ("rank", "compromise"):
+        search = seconds(partial(capacity, hours), partial(solve_by, method, reliability=0.9))
+        print(f"a reliability, {method}: {search / unit:.1f} simulations of {unit:.2f} s", flush=True)
 
 
 def alone(name, hours):
@@ -76,8 +87,8 @@ if __name__ == "__main__":
     unit = seconds(capacity, crisp)
     for name, run in RUNS.items():
         print(f"{name}: {seconds(capacity, run) / unit:.1f} crisp solves of {unit:.2f} s", flush=True)
-    drawing = seconds(solved, lambda model, options: fz.simulate(model, **options), 2)
-    print(f"1,000 draws: {drawing / unit:.0f} crisp solves", flush=True)
+    print(f"1,000 draws: {seconds(solved, simulated, 2) / unit:.0f} crisp solves", flush=True)
+    reliability()
     for name in RUNS:
         (time_from, memory_from), (time_to, memory_to) = alone(name, 730), alone(name, 8760)
         print(
