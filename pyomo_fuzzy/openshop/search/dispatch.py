@@ -13,6 +13,7 @@ from random import Random
 from pyomo_fuzzy.openshop.plan.timing import start_of
 from pyomo_fuzzy.openshop.problem.grid import HIGH, NONE, Grid
 from pyomo_fuzzy.openshop.problem.ticks import NO_TIME, Windows, plus
+from pyomo_fuzzy.openshop.search.assignment import balanced, by_families, keeps_families
 
 _CANDIDATES = 60  # Looking at more would make a pass quadratic in the jobs.
 _ALIKE = 4  # Further candidates, from the class that the machine is set up for.
@@ -20,24 +21,7 @@ _ALIKE = 4  # Further candidates, from the class that the machine is set up for.
 _URGENCIES = (0.02, 0.1, 0.5)
 _URGENCIES_OF_BARE_JOBS = (1, 2, 3)  # For the makespan, without setups, removals or windows.
 _DUE_DATE_URGENCY = 5  # Times that. A late job costs at once, and an idle machine only perhaps.
-_OWN_TIME = 4  # A longer alternative also delays its job, so its time counts this many times a load.
 _REMOVAL_MARGIN = 2  # Times the least removal. The next job is not chosen yet, and seldom has the least.
-
-
-def _assigned(grid: Grid, k: int, random: Random, noise: float) -> list[int]:
-    """A row for each task: where it adds least to the machines' loads. Those with few alternatives choose first."""
-    load, chosen = [free[k] for free in grid.free], [NONE] * len(grid.of_task)
-
-    def work(i: int) -> int:
-        return grid.setup[i][k] + grid.processing[i][k]
-
-    def burden(i: int) -> float:
-        return load[grid.machine[i]] + _OWN_TIME * work(i) * (1 + noise * random.random())
-
-    for task, rows in sorted(enumerate(grid.of_task), key=lambda item: len(item[1])):
-        chosen[task] = i = min(rows, key=burden) if len(rows) > 1 else rows[0]
-        load[grid.machine[i]] += work(i)
-    return chosen
 
 
 def _urgency(grid: Grid, random: Random, noise: float) -> float:
@@ -55,7 +39,8 @@ def dispatch(grid: Grid, k: int, random: Random, noise: float) -> list[int]:
     Machines with most work left go first, and so do jobs. For tardiness, jobs go by their weighted modified due
     date: the time to the due date, or the work left if that is more, divided by the weight.
     """
-    row = _assigned(grid, k, random, noise)
+    assign = by_families if keeps_families(grid, random, noise) else balanced
+    row = assign(grid, k, random, noise)
     on_machine = [[i for i in rows if row[grid.task[i]] == i] for rows in grid.on_machine]
     job, setup, processing, removal = grid.job, grid.setup, grid.processing, grid.removal
     job_left = [sum(processing[row[task]][k] for task in tasks) for tasks in grid.of_job]

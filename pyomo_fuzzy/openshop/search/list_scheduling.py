@@ -10,20 +10,25 @@ import math
 from bisect import bisect_left, insort
 from collections import defaultdict
 from graphlib import TopologicalSorter
-from itertools import chain, islice
+from itertools import chain
 from random import Random
 
 from pyomo_fuzzy.openshop.plan.timing import Timetable
 from pyomo_fuzzy.openshop.problem.grid import NONE, Grid
 from pyomo_fuzzy.openshop.problem.ticks import NO_TIME
+from pyomo_fuzzy.openshop.search.assignment import by_families, keeps_families
 
 _LOOKS = 100_000  # At rows in a whole pass, about. Only the most urgent tasks are looked at.
 _FEWEST_CANDIDATES = 8
+_IDLE_MACHINES = 4  # Those that are free soonest each add a candidate, however little it presses.
 _LEADS = (0.1, 0.5, 2)  # Of the most urgent row, in mean processing times. No one value suits all shops.
 
 
-def _urgencies(grid: Grid, k: int) -> list[float]:
-    """For each task, from 0 to 1. It is greater where the task's latest start is sooner."""
+def _urgencies(grid: Grid, k: int, greatest_load: float) -> list[float]:
+    """For each task, from 0 to 1. It is greater where the task's latest start is sooner.
+
+    For the makespan, it stays small if no job's work comes near the ``greatest_load`` of a machine.
+    """
     if any(grid.weight):
         never = max(grid.due) + sum(time[k] for time in grid.shortest)
         dues = [due if weight else never for due, weight in zip(grid.due, grid.weight)]
@@ -38,16 +43,29 @@ def _urgencies(grid: Grid, k: int) -> list[float]:
         ranks = {time: rank for rank, time in enumerate(sorted(set(latest)))}
         latest = [ranks[time] for time in latest]
     first, last = min(latest), max(latest)
-    return [(last - time) / (last - first or 1) for time in latest]
+    span = last - first if any(grid.weight) else max(last - first, greatest_load)
+    return [(last - time) / (span or 1) for time in latest]
+
+
+def _allowed_rows(grid: Grid, k: int, random: Random, noise: float) -> list[list[int]]:
+    """For each task. Where families are kept together, its machine is settled in advance.
+
+    That overlooks operators and shifts, so the pass without noise, which may be the only one, keeps every choice.
+    """
+    if not noise or not keeps_families(grid, random, noise):
+        return grid.of_task
+    machines = [grid.machine[i] for i in by_families(grid, k, random, noise)]
+    return [[i for i in rows if grid.machine[i] == machine] for rows, machine in zip(grid.of_task, machines)]
 
 
 def list_schedule(grid: Grid, k: int, random: Random, noise: float) -> list[int]:
     """An order of one row of each task, judged by corner ``k``."""
     mean_time = sum(time[k] for time in grid.shortest) / len(grid.of_task)
     for_jobs, for_machines = (mean_time * random.choice(_LEADS) for _ in range(2))
-    leads = [for_jobs * urgency + mean_time * noise * random.random() for urgency in _urgencies(grid, k)]
-    shares = [(grid.setup[i][k] + grid.processing[i][k]) / len(grid.of_task[task]) for i, task in enumerate(grid.task)]
-    loads = [sum(shares[i] for i in rows) for rows in grid.on_machine]
+    of_task = _allowed_rows(grid, k, random, noise)
+    shares = {i: (grid.setup[i][k] + grid.processing[i][k]) / len(rows) for rows in of_task for i in rows}
+    loads = [sum(shares.get(i, 0) for i in rows) for rows in grid.on_machine]
+    leads = [for_jobs * urgency + mean_time * noise * random.random() for urgency in _urgencies(grid, k, max(loads))]
     for_load = 0.0 if any(grid.weight) else for_machines / (max(loads) or 1)
 
     table, unmet = Timetable(grid), list(map(len, grid.earlier))
@@ -56,20 +74,23 @@ def list_schedule(grid: Grid, k: int, random: Random, noise: float) -> list[int]
     job_ready: dict[int, int] = {}
     waiting: list[tuple[float, int]] = []  # The most urgent first.
     alike: dict[int, dict[int, None]] = defaultdict(dict)  # The same tasks, by the classes of their rows.
-    set_up_for: dict[int, int] = {}  # The class of the last row, on each machine that would need a removal after it.
+    queues: list[dict[int, None]] = [{} for _ in loads]  # And by their machines.
+    set_up_for = [NONE] * len(loads)  # The class of each machine's last row.
     candidates = max(_FEWEST_CANDIDATES, _LOOKS // len(grid))
 
     def release(task: int) -> None:
         insort(waiting, (-leads[task], task))
-        for i in grid.of_task[task]:
-            alike[grid.removal_class[i]][task] = None
+        for i in of_task[task]:
+            alike[grid.removal_class[i]][task] = queues[grid.machine[i]][task] = None
 
     def most_pressing() -> int:
         """Windows are left to the search."""
         least, chosen = math.inf, NONE
         urgent = (task for _, task in waiting[:candidates])
-        for task in chain(urgent, *(islice(alike[own], 1) for own in set_up_for.values())):
-            rows = grid.of_task[task]
+        idle = sorted((m for m, queue in enumerate(queues) if queue), key=machine_free.__getitem__)
+        at_hand = (next(iter(alike[set_up_for[m]] or queues[m])) for m in idle[:_IDLE_MACHINES])
+        for task in chain(urgent, at_hand):
+            rows = of_task[task]
             if (job := grid.job[rows[0]]) not in job_ready:
                 job_ready[job] = table.ready_for(rows[0])[k]
             for i in rows:
@@ -95,11 +116,11 @@ def list_schedule(grid: Grid, k: int, random: Random, noise: float) -> list[int]
         machine_free[m], removals[m], job_ready[grid.job[i]] = table.ends[i][k], grid.removal[i], table.ready_for(i)[k]
         if grid.operator[i] != NONE:
             operator_free[grid.operator[i]] = (table.starts if grid.is_unattended[i] else table.ends)[i][k]
-        for row in grid.of_task[task]:
+        for row in of_task[task]:
             loads[grid.machine[row]] -= shares[row]
             alike[grid.removal_class[row]].pop(task, None)
-        if grid.removal[i]:
-            set_up_for[m] = grid.removal_class[i]
+            queues[grid.machine[row]].pop(task, None)
+        set_up_for[m] = grid.removal_class[i]
         del waiting[bisect_left(waiting, (-leads[task], task))]
         for other in grid.later[task]:
             unmet[other] -= 1

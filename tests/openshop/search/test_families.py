@@ -43,6 +43,41 @@ def test_the_first_schedule_finishes_a_family_before_it_changes_over(operators):
     assert changeovers(shop, [grid.rows[i].job for i in order]) == 11
 
 
+def lines(jobs, count, in_series=False, operators=0):
+    """Equal lines for five families, side by side or one after another, with a changeover of 240."""
+    random = Random(3)
+    machines = [f"line {number}" for number in range(count)]
+    terms = [Job(f"J{number}", family=random.choice("ABCDE")) for number in range(jobs)]
+    operations = []
+    for one in terms:
+        time = random.randint(4, 12)
+        operations += [Operation(one.job, name, time, step=1 + in_series * k) for k, name in enumerate(machines)]
+    removals = [Removal(machine, *pair, 240) for machine in machines for pair in permutations("ABCDE", 2)]
+    staff = [Operator(f"operator {number}", machines) for number in range(operators)]
+    return Shop(operations, removals=removals, terms=terms, operators=staff)
+
+
+def least_dispatched(shop, noises):
+    pool = Pool(Grid(shop), 0)
+    for noise in noises:
+        pool.dispatched(noise)
+    return pool.least(lambda measures: measures[1])
+
+
+@pytest.mark.parametrize(("count", "operators", "noises"), [(2, 0, ()), (3, 0, ()), (4, 0, ()), (3, 3, [0.05] * 3)])
+def test_lines_side_by_side_share_out_the_families(count, operators, noises):
+    shop = lines(600, count, operators=operators)
+    work = sum(o.processing.mode for o in shop.operations) / count
+    by_hand = (work + 4 * 240) / count  # Sorted by family, and cut into equal parts.
+    assert least_dispatched(shop, noises) <= 1.03 * by_hand
+
+
+def test_two_operators_keep_three_lines_in_series_going():
+    shop = lines(1200, 3, in_series=True, operators=2)
+    work = sum(o.processing.mode for o in shop.operations)
+    assert least_dispatched(shop, ()) <= 1.1 * work / 2  # With the last line left for the end, it takes a third more.
+
+
 def test_too_many_pairs_of_a_family_and_a_job_are_refused(monkeypatch):
     monkeypatch.setattr("pyomo_fuzzy.openshop.problem.removals._MOST_PAIRS", 399)
     with pytest.raises(InputError, match="removals: .* over 399 pairs.* Split the shop"):
