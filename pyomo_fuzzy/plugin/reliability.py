@@ -30,6 +30,7 @@ from pyomo_fuzzy.support.interrupts import interruptible
 from pyomo_fuzzy.support.progress import progress
 
 _RETRIES = 3  # After fresh draws have shown a plan to fall short.
+_HIGHER = 0.1  # Of the share that may fail. With stages, each retry asks for so much less of it.
 _MOST_SHARINGS = 3
 _WORTHWHILE = 0.006  # Of the objective. For a smaller saving, the risk is not shared anew.
 
@@ -97,12 +98,20 @@ class _Search:
                 return plan, None
             if share >= least_share:
                 return plan, share
-            self.estimator.start_again()
-            self.cautions.wanted = plan.estimate.share + (1 - plan.estimate.share) / 10
+            self._aim_higher(plan)
         raise FuzzyError(
             f"The plans for reliability={self._reliability:g} fell short on fresh draws, the last with {share:g}. "
             "Give another seed=, or plan for all the data with constraints=Necessity(1) in its place."
         )
+
+    def _aim_higher(self, failed: TriedPlan) -> None:
+        """Without stages, the draws that the plan failed now give the shares, so the trials so far no longer count."""
+        cautions = self.cautions
+        self.estimator.start_again()
+        if self._task.problem.stages:
+            cautions.wanted = failed.estimate.share + _HIGHER * (1 - failed.estimate.share)
+        else:
+            cautions.trials = [cautions.trial_at(0)]
 
     def _fresh_share(self, plan: TriedPlan) -> float:
         with holding(plan.report):

@@ -75,11 +75,18 @@ class ReliabilityEstimator:
             self._served = ServedDraws(self.count)
 
     def tried(self, caution: float, wanted: float, clock: Clock, rules: LinearRules | None = None) -> Estimate:
-        """The estimate on the search's own draws. Each row's tails cover the share of them that may fail."""
+        """The estimate on the search's own draws. Each row's tails cover the share of them that may fail.
+
+        Levels that are fitted to those draws flatter each row by up to one draw, which adds up over many rows. So once
+        a check has failed, its draws give the share.
+        """
         seed = self._seed + _APART
         with self._within(clock):
             if not self._problem.stages:
-                return self._without_stages(seed, math.ceil((1 - self.reliability) * self.count) + 1, clock)
+                estimate = self._without_stages(seed, math.ceil((1 - self.reliability) * self.count) + 1, clock)
+                if self._turn:
+                    return estimate._replace(share=self._without_stages(seed + self._turn * _APART, 0, clock).share)
+                return estimate
             costs = DrawnCosts(self._stage(rules), self.searched, seed)
             share, count = self._served.share(costs, caution, wanted, clock)
         return Estimate(share, count, True, {}, costs=costs if share >= wanted else None)

@@ -96,6 +96,13 @@ def test_the_cost_is_near_the_least_at_any_prices(prices, percent):
     assert excess_cost(m, prices) < 0.008
 
 
+@pytest.mark.parametrize("way", WAYS)
+def test_many_rows_that_each_fail_in_less_than_one_draw(way):
+    m = demands(300)
+    way(m, uncertain=DOUBTS, reliability=0.99, method="rank")
+    assert math.prod(share_below(one.value / 100) for one in m.buy.values()) == approx(0.991, abs=0.003)
+
+
 def test_a_cheap_row_that_cannot_be_protected_further_leaves_a_reliable_plan():
     m = priced_demands([100, 1, 1])
     m.buy[1].setub(125)
