@@ -31,7 +31,7 @@ from pyomo_fuzzy.solvers.proof import Outcome, Status
 from pyomo_fuzzy.solvers.runner import Solver
 from pyomo_fuzzy.solvers.warm.face import Face
 from pyomo_fuzzy.solvers.warm.program import Forms, Program
-from pyomo_fuzzy.solvers.warm.scaling import column_scales, first_unit, guessed_point, in_units, unit_at
+from pyomo_fuzzy.solvers.warm.scaling import column_scales, first_unit, guessed_point, in_units, unit_at, with_totals
 from pyomo_fuzzy.solvers.warm.session import Array, Entries
 from pyomo_fuzzy.solvers.warm.substitution import Substitution
 from pyomo_fuzzy.support.clock import Clock
@@ -176,7 +176,7 @@ class MatrixOracle(SolverOracle):
         """None unless it gives a solution of the program as it was written."""
         if self._is_calibrated or not clock.left():
             return None
-        guess = guessed_point(self._program)
+        guess = with_totals(self._program, guessed_point(self._program))
         scales = column_scales(self._program, guess)
         if (scales == self._scales).all():
             return None

@@ -1,6 +1,7 @@
 """Integer models with quantities in the billions, against enumeration and the same model in small units."""
 
 import itertools
+import math
 import random
 
 import pyomo.environ as pyo
@@ -103,3 +104,19 @@ def test_a_large_weight_among_large_ones_is_no_big_m():
     pyo.TransformationFactory("fuzzy.rank").apply_to(m, **SAFE)
     pyo.SolverFactory("highs").solve(m)
     assert fz.report(m).objective.expected == approx(least_expected_cost(0), 1e-4)
+
+
+@pytest.mark.parametrize("money", [1, 1e5, 1e7])
+def test_a_total_in_the_billions_over_small_integers(solver, money):
+    draw = random.Random(1)
+    prices = [money * 10 ** draw.uniform(1, 4.5) for _ in range(20)]
+    needs = [draw.randint(50, 150) for _ in prices]
+    m = pyo.ConcreteModel()
+    m.packs = pyo.Var(range(20), within=pyo.NonNegativeIntegers)
+    m.total = pyo.Var()
+    m.need = pyo.Constraint(range(20), rule=lambda m, i: 5 * m.packs[i] >= needs[i])
+    m.adding = pyo.Constraint(expr=m.total == sum(price * m.packs[i] for i, price in enumerate(prices)))
+    m.cost = pyo.Objective(expr=m.total)
+    report = fz.solve(m, solver, uncertain={"need": fz.Spread(0.2, 0.5)})
+    least = sum(price * math.ceil(1.5 * need / 5) for price, need in zip(prices, needs))
+    assert report.objective.mode == approx(least, 1e-6)

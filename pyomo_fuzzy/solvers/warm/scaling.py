@@ -77,6 +77,18 @@ def guessed_point(program: Program) -> Array:
     return np.where(guess < math.inf, guess, 0)
 
 
+def with_totals(program: Program, guess: Array) -> Array:
+    """A guessed point, in which a column that had no guess balances the other terms of an equality, as a total does."""
+    rows, columns, values = program.entries
+    is_in_equality = (program.row_lower == program.row_upper)[rows]
+    for _ in range(_PASSES):
+        row_sizes = np.bincount(rows, np.abs(values) * guess[columns], len(program.row_lower))
+        totals = np.zeros(len(guess))
+        np.maximum.at(totals, columns, is_in_equality * row_sizes[rows] / np.abs(values))
+        guess = np.where(guess == 0, totals, guess)
+    return guess
+
+
 def row_scales(program: Program, scales: Array) -> Array:
     """The factors of the rows that go with these units of the columns."""
     factors = np.ones(len(program.row_lower))
