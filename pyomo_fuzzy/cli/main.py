@@ -17,9 +17,8 @@ from pyomo_fuzzy.cli.terminal import OutputLost, progress, show, silence_interru
 from pyomo_fuzzy.errors import FuzzyError, InputError
 from pyomo_fuzzy.support.interrupts import interruptible
 
-_OBJECTS_A_COLLECTION = (
-    100_000  # At Python's own rate, collecting takes a tenth of the imports' time, and finds nothing.
-)
+# At Python's own rate, collecting takes a tenth of the imports' time, and finds nothing.
+_OBJECTS_A_COLLECTION = 100_000
 
 
 def _warning_printer() -> Any:

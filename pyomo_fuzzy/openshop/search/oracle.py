@@ -136,6 +136,7 @@ class ShopOracle:
         if clock.left() < math.inf and (len(self.grid.of_task) > FEW_TASKS or self.backend.is_hopeless(clock.left())):
             cost, scale = cost_of(self.grid, goal, [])
             target, seconds = scale * goal(self.known.lower.corners) * (1 + _EXACT), FIRST_TURN
+            log.info("Looking for a good schedule by local search")
             self.local.restart(cost, target, MODE, _PASSES, clock.part(_DISPATCH_SHARE))
             while clock.left() and (before := self.known.pool.least(cost)) > target:
                 self.local.walk(cost, target, seconds, clock)
