@@ -20,7 +20,7 @@ from pyomo_fuzzy import TFN, openshop
 
 SEEDS = (0, 1, 2)
 # The least expected makespans of Palacios and others (2015), and for the last two shops our own.
-_BEST_OF_LEI = (28.5, 45.25, 43.5, 34.25, 51, 50.25)
+_BEST_OF_LEI = (28.5, 45.25, 43.5, 34.25, 50.5, 49.75)
 
 
 def _excess(value, best):
