@@ -17,7 +17,8 @@ _OWN_TIME = 4  # A longer alternative also delays its job, so its time counts th
 _BY_FAMILIES = 0.7  # Of the passes with noise. Where changeovers are short, the balanced choice may be better.
 
 
-def _work(grid: Grid, i: int, k: int) -> int:
+def work_of(grid: Grid, i: int, k: int) -> int:
+    """How long a row holds its machine in corner ``k``, without the removal."""
     return grid.setup[i][k] + grid.processing[i][k]
 
 
@@ -39,11 +40,11 @@ def balanced(grid: Grid, k: int, random: Random, noise: float) -> list[int]:
     chosen = [NONE] * len(grid.of_task)
 
     def burden(i: int) -> float:
-        return load[grid.machine[i]] + _OWN_TIME * _work(grid, i, k) * (1 + noise * random.random())
+        return load[grid.machine[i]] + _OWN_TIME * work_of(grid, i, k) * (1 + noise * random.random())
 
     for task, rows in sorted(enumerate(grid.of_task), key=lambda item: len(item[1])):
         chosen[task] = i = min(rows, key=burden) if len(rows) > 1 else rows[0]
-        load[grid.machine[i]] += _work(grid, i, k)
+        load[grid.machine[i]] += work_of(grid, i, k)
     return chosen
 
 
@@ -57,21 +58,23 @@ def by_families(grid: Grid, k: int, random: Random, noise: float) -> list[int]:
 
     def added(i: int) -> float:
         present, own = classes[grid.machine[i]], grid.removal_class[i]
-        return _work(grid, i, k) + (changeovers[own] if present and own not in present else 0)
+        return work_of(grid, i, k) + (changeovers[own] if present and own not in present else 0)
 
     def burden(i: int) -> tuple[float, bool, float]:
+        """A load within the fair one is free. Ties go to a machine that has the class, and then to the emptiest."""
         machine = grid.machine[i]
         excess = load[machine] + added(i) - fair_loads[machine]
         is_new = grid.removal_class[i] not in classes[machine]
-        return max(0, excess) + _OWN_TIME * _work(grid, i, k), is_new, excess
+        return max(0, excess) + _OWN_TIME * work_of(grid, i, k), is_new, excess
 
-    turns = {own: noise * random.random() for own in changeovers}
+    class_ranks = {own: noise * random.random() for own in changeovers}
 
-    def turn(task: int) -> tuple[int, float, int]:
+    def rank(task: int) -> tuple[int, float, int]:
+        """The tasks with few alternatives choose first, one class after another."""
         own = grid.removal_class[grid.of_task[task][0]]
-        return len(grid.of_task[task]), turns[own], own
+        return len(grid.of_task[task]), class_ranks[own], own
 
-    for task in sorted(range(len(chosen)), key=turn):
+    for task in sorted(range(len(chosen)), key=rank):
         chosen[task] = i = min(grid.of_task[task], key=burden)
         load[grid.machine[i]] += added(i)
         classes[grid.machine[i]].add(grid.removal_class[i])
@@ -82,7 +85,7 @@ def _fair_loads(grid: Grid, k: int, rows: list[int], changeovers: dict[int, floa
     """Each machine's load with these rows, and its share of one changeover for each class but the first."""
     loads: list[float] = [free[k] for free in grid.free]
     for i in rows:
-        loads[grid.machine[i]] += _work(grid, i, k)
+        loads[grid.machine[i]] += work_of(grid, i, k)
     counts = Counter(grid.machine[own] for own in changeovers)
     for own, changeover in changeovers.items():
         machine = grid.machine[own]

@@ -13,7 +13,7 @@ from random import Random
 from pyomo_fuzzy.openshop.plan.timing import start_of
 from pyomo_fuzzy.openshop.problem.grid import HIGH, NONE, Grid
 from pyomo_fuzzy.openshop.problem.ticks import NO_TIME, Windows, plus
-from pyomo_fuzzy.openshop.search.assignment import balanced, by_families, keeps_families
+from pyomo_fuzzy.openshop.search.assignment import balanced, by_families, keeps_families, work_of
 
 _CANDIDATES = 60  # Looking at more would make a pass quadratic in the jobs.
 _ALIKE = 4  # Further candidates, from the class that the machine is set up for.
@@ -44,7 +44,7 @@ def dispatch(grid: Grid, k: int, random: Random, noise: float) -> list[int]:
     on_machine = [[i for i in rows if row[grid.task[i]] == i] for rows in grid.on_machine]
     job, setup, processing, removal = grid.job, grid.setup, grid.processing, grid.removal
     job_left = [sum(processing[row[task]][k] for task in tasks) for tasks in grid.of_job]
-    machine_left = [sum(setup[i][k] + processing[i][k] for i in operations) for operations in on_machine]
+    machine_left = [sum(work_of(grid, i, k) for i in operations) for operations in on_machine]
     longest_job = max(job_left) or 1
     urgency = _urgency(grid, random, noise) * sum(job_left) / len(row) / longest_job
     by_due_date, lightest = any(grid.weight), min(filter(None, grid.weight), default=1)
@@ -104,7 +104,7 @@ def dispatch(grid: Grid, k: int, random: Random, noise: float) -> list[int]:
         order.append(chosen)
         del waiting[m][chosen], alike[grid.removal_class[chosen]][chosen]
         job_left[job[chosen]] -= processing[chosen][k]
-        machine_left[m] -= setup[chosen][k] + processing[chosen][k]
+        machine_left[m] -= work_of(grid, chosen, k)
         queued[m], woken = False, [m]
         if (task := grid.following[grid.task[chosen]]) != NONE:
             following = row[task]

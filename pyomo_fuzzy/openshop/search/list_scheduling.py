@@ -16,7 +16,7 @@ from random import Random
 from pyomo_fuzzy.openshop.plan.timing import Timetable
 from pyomo_fuzzy.openshop.problem.grid import NONE, Grid
 from pyomo_fuzzy.openshop.problem.ticks import NO_TIME
-from pyomo_fuzzy.openshop.search.assignment import by_families, keeps_families
+from pyomo_fuzzy.openshop.search.assignment import by_families, keeps_families, work_of
 
 _LOOKS = 100_000  # At rows in a whole pass, about. Only the most urgent tasks are looked at.
 _FEWEST_CANDIDATES = 8
@@ -63,7 +63,7 @@ def list_schedule(grid: Grid, k: int, random: Random, noise: float) -> list[int]
     mean_time = sum(time[k] for time in grid.shortest) / len(grid.of_task)
     for_jobs, for_machines = (mean_time * random.choice(_LEADS) for _ in range(2))
     of_task = _allowed_rows(grid, k, random, noise)
-    shares = {i: (grid.setup[i][k] + grid.processing[i][k]) / len(rows) for rows in of_task for i in rows}
+    shares = {i: work_of(grid, i, k) / len(rows) for rows in of_task for i in rows}
     loads = [sum(shares.get(i, 0) for i in rows) for rows in grid.on_machine]
     leads = [for_jobs * urgency + mean_time * noise * random.random() for urgency in _urgencies(grid, k, max(loads))]
     for_load = 0.0 if any(grid.weight) else for_machines / (max(loads) or 1)
