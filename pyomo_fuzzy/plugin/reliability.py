@@ -89,7 +89,7 @@ class _Search:
         """The best plan, with its reliability on fresh draws, or None if no time was left for those."""
         self.cautions.trials.append(self.cautions.trial_at(0))
         least_share = self._reliability - 2 * self.estimator.standard_error(self._reliability)
-        for _ in range(_RETRIES + 1):
+        for retries in range(_RETRIES + 1):
             plan = self._reliable_plan()
             plan = self._or_for_all_data(plan) if self._task.problem.stages else self._shared_by_price(plan)
             try:
@@ -98,7 +98,8 @@ class _Search:
                 return plan, None
             if share >= least_share:
                 return plan, share
-            self._aim_higher(plan)
+            if retries < _RETRIES:
+                self._aim_higher(plan)
         raise FuzzyError(
             f"The plans for reliability={self._reliability:g} fell short on fresh draws, the last with {share:g}. "
             "Give another seed=, or plan for all the data with constraints=Necessity(1) in its place."
